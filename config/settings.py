@@ -1,0 +1,75 @@
+"""The whole of a run's settings."""
+
+from typing import Annotated, Any, Literal
+
+from msgspec import field
+
+from config.errors import SettingsError
+from config.limits import Limits
+from config.link import Link
+from config.schema import Section, about
+from config.sim import Sim
+from config.vehicle import Body, Gimbals, Gyro, Thrusters, Wheels
+
+MAX_DURATION_S = 1e7
+MAX_START_RATE_DEG_S = 3600.0
+
+# `name` chooses an algorithm, and each other key holds the table of the algorithm so named.
+# The algorithms declare their own settings, so `flight.catalog` checks these.
+Choice = dict[str, Any]
+
+
+class Loop(Section, frozen=True):
+    rate_hz: Annotated[float, about("Ticks a second.", ge=0.01, le=5000)] = 20.0
+
+    @property
+    def period_s(self) -> float:
+        return 1.0 / self.rate_hz
+
+
+class Run(Section, frozen=True):
+    duration_s: Annotated[float, about("Length of a `sim` run.", gt=0, le=MAX_DURATION_S)] = 120.0
+    until: Annotated[
+        Literal["duration", "manoeuvre"],
+        about("`manoeuvre` ends a `sim` run early, when the law reports that it is done."),
+    ] = "duration"
+    seed: Annotated[int, about("Seed of all simulated noise.", ge=0)] = 0
+
+
+class Settings(Section, frozen=True):
+    body: Body
+    description: Annotated[str, about("One line on what this is.")] = ""
+    wheels: Wheels | None = None
+    thrusters: Thrusters | None = None
+    gimbals: Gimbals | None = None
+    gyro: Gyro | None = None
+    limits: Limits = Limits()
+    loop: Loop = Loop()
+    link: Link = Link()
+    estimator: Choice = field(default_factory=dict)
+    guidance: Choice = field(default_factory=dict)
+    law: Choice = field(default_factory=dict)
+    allocator: Choice = field(default_factory=dict)
+    run: Run = Run()
+    commands: dict[str, Any] = field(default_factory=dict)
+    sim: Sim = Sim()
+
+    def __post_init__(self) -> None:
+        speeds = self.sim.start_wheel_speeds_rpm
+        _require_one_each(speeds, self.wheels, "sim.start_wheel_speeds_rpm")
+        _require_one_each(
+            self.sim.start_gimbal_angles_deg, self.gimbals, "sim.start_gimbal_angles_deg"
+        )
+        self.sim.faults.require_devices(self.wheels, self.thrusters, self.gyro)
+        if speeds and self.wheels and max(map(abs, speeds)) > self.wheels.max_speed_rpm:
+            raise SettingsError("sim.start_wheel_speeds_rpm", "keep within wheels.max_speed_rpm")
+        if max(map(abs, self.sim.start_rate_deg_s)) > MAX_START_RATE_DEG_S:
+            raise SettingsError("sim.start_rate_deg_s", f"keep within {MAX_START_RATE_DEG_S:g}")
+
+
+def _require_one_each(
+    values: tuple[float, ...] | None, devices: Wheels | Gimbals | None, key: str
+) -> None:
+    count = len(devices.axes) if devices else 0
+    if values is not None and len(values) != count:
+        raise SettingsError(key, f"{len(values)} values for {count} devices; give one for each")

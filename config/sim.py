@@ -1,0 +1,27 @@
+"""How the simulated truth differs from the vehicle's nominal data. Flight never reads these."""
+
+from typing import Annotated
+
+from config.faults import Faults
+from config.schema import Section, Vec3, about
+from config.sim_rig import GyroErrors
+
+
+class Sim(Section, frozen=True):
+    thrust_scale: Annotated[float, about("True thrust over nominal.", ge=0, le=100)] = 1.0
+    inertia_scale: Annotated[float, about("True body inertia over nominal.", ge=0.01, le=100)] = 1.0
+    wheel_inertia_scale: Annotated[
+        float, about("True wheel inertia over nominal.", ge=0.01, le=100)
+    ] = 1.0
+    start_attitude_deg: Annotated[
+        Vec3 | None, about("True yaw, pitch and roll at start. Unset: as flight believes.")
+    ] = None
+    start_rate_deg_s: Annotated[Vec3, about("Roll, pitch and yaw rates at start.")] = (0, 0, 0)
+    start_wheel_speeds_rpm: Annotated[
+        tuple[float, ...] | None, about("One for each wheel. Unset: at rest.")
+    ] = None
+    start_gimbal_angles_deg: Annotated[
+        tuple[float, ...] | None, about("One for each gimbal. Unset: zero.")
+    ] = None
+    gyro: GyroErrors = GyroErrors()
+    faults: Faults = Faults()
