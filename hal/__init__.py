@@ -1,0 +1,1 @@
+"""What flight may ask of hardware, and the real drivers."""

@@ -1,0 +1,50 @@
+"""The protocols that a device, real or simulated, fulfils.
+
+No method may wait on a slow line or raise for a device's failure: a failure is
+reported as a fault in the next reading, and the core decides what to do.
+"""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from hal.frames import AttitudeReading, GyroReading, Sighting, Valves, WheelReading
+
+
+class Latching(Protocol):
+    def clear_faults(self) -> None:
+        """Try the device again. Only an operator's command leads here."""
+
+
+class RateGyro(Latching, Protocol):
+    def read(self) -> GyroReading: ...
+
+
+class WheelDrives(Latching, Protocol):
+    def read(self) -> tuple[WheelReading, ...]: ...
+
+    def command(self, speeds_rad_s: Sequence[float]) -> None:
+        """Each wheel ramps to its speed by itself, and keeps it until told otherwise."""
+
+
+class ThrusterValves(Latching, Protocol):
+    def command(self, valves: Valves) -> None:
+        """Called once by every completed tick, so it is also what feeds a watchdog."""
+
+    def fault(self) -> str | None: ...
+
+
+class GimbalDrives(Protocol):
+    def read(self) -> tuple[float, ...]:
+        """The gimbal angles, in radians."""
+
+    def command(self, rates_rad_s: Sequence[float]) -> None: ...
+
+
+class AttitudeSensor(Protocol):
+    def read(self) -> AttitudeReading | None:
+        """A measurement, if there is a new one."""
+
+
+class DirectionSensor(Protocol):
+    def read(self) -> Sequence[Sighting]:
+        """What was seen since the last reading."""

@@ -1,0 +1,69 @@
+"""One vehicle's devices, read and written together."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Self
+
+from hal.devices import (
+    AttitudeSensor,
+    DirectionSensor,
+    GimbalDrives,
+    RateGyro,
+    ThrusterValves,
+    WheelDrives,
+)
+from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame
+
+
+@dataclass
+class Hardware:
+    """Leaving its `with` block, for any reason, shuts the valves and ramps the wheels down."""
+
+    gyro: RateGyro | None = None
+    wheels: WheelDrives | None = None
+    valves: ThrusterValves | None = None
+    gimbals: GimbalDrives | None = None
+    attitude_sensor: AttitudeSensor | None = None
+    direction_sensors: tuple[DirectionSensor, ...] = ()
+    #: Closes the drivers. Each must deliver its last command first.
+    resources: ExitStack = field(default_factory=ExitStack)
+
+    def read(self, tick: int, log_fault: str | None = None) -> SensorFrame:
+        sensors = self.direction_sensors
+        return SensorFrame(
+            tick,
+            self.gyro.read() if self.gyro else None,
+            self.wheels.read() if self.wheels else (),
+            self.gimbals.read() if self.gimbals else (),
+            self.attitude_sensor.read() if self.attitude_sensor else None,
+            tuple(seen for sensor in sensors for seen in sensor.read()) if sensors else (),
+            self.valves.fault() if self.valves else None,
+            log_fault,
+        )
+
+    def write(self, command: ActuatorCommand) -> None:
+        if self.valves:
+            self.valves.command(command.valves)
+        if self.wheels and command.wheel_speeds_rad_s:
+            self.wheels.command(command.wheel_speeds_rad_s)
+        if self.gimbals:
+            self.gimbals.command(command.gimbal_rates_rad_s)
+        if command.clear_faults:
+            for device in filter(None, (self.valves, self.wheels, self.gyro)):
+                device.clear_faults()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        # The stack runs last in, first out, and goes on past a step that raises.
+        with self.resources as steps:
+            for drives in (self.gimbals, self.wheels):
+                if drives:
+                    steps.callback(_stop, drives)
+            if self.valves:
+                steps.callback(self.valves.command, VALVES_SHUT)
+
+
+def _stop(drives: WheelDrives | GimbalDrives) -> None:
+    drives.command([0.0] * len(drives.read()))
