@@ -1,0 +1,1 @@
+"""The flight software: a pure core, and the loop, link and recorder around it."""

@@ -1,0 +1,97 @@
+"""The last stage of a tick: keeps every command within the devices' limits, and the accounts."""
+
+import math
+
+from config.vehicle import STANDARD_GRAVITY_M_S2
+from flight.maths.vectors import clamp
+from flight.signals import Allocation, Observation
+from flight.vehicle import Vehicle
+from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame, Valves
+
+
+class Actuation:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        settings = vehicle.settings
+        self._max_speed = settings.wheels.max_speed_rad_s if settings.wheels else 0.0
+        self._max_gimbal_rate = settings.gimbals.max_rate_rad_s if settings.gimbals else 0.0
+        self._gimbals_still = (0.0,) * (len(settings.gimbals.axes) if settings.gimbals else 0)
+        self._wheels_steady = (0.0,) * len(vehicle.wheel_axes)
+        self._measured = self._wheels_steady
+        #: None until a wheel's speed is known: commanding before then would jerk a spinning one.
+        self._speeds: list[float | None] = [None] * len(vehicle.wheel_axes)
+        self._last_tick: int | None = None
+        self.max_reading_age_s = max(settings.limits.reading_age_s, 3.0 * vehicle.period_s)
+        self.last_command = ActuatorCommand()
+        self.wheel_accelerations_rad_s2 = self._wheels_steady
+        self.thrust_time_s = 0.0
+        self.gas_left_pct: float | None = None
+        self._gas_pct_per_s = [(0.0, 0.0)] * 3
+        if (thrusters := settings.thrusters) and (bottle := thrusters.bottle):
+            self.gas_left_pct = 100.0
+            flow = thrusters.force_per_valve_n / (bottle.specific_impulse_s * STANDARD_GRAVITY_M_S2)
+            plus = 100.0 * flow / bottle.gas_kg
+            strengths = [bank.minus_strength if bank else 0.0 for bank in thrusters.by_axis]
+            self._gas_pct_per_s = [(plus, plus * strength) for strength in strengths]
+
+    def observe(self, frame: SensorFrame) -> Observation:
+        """Account for the time since the last tick, and take in the wheels' readings."""
+        period_s = self._vehicle.period_s
+        elapsed_s = 0.0 if self._last_tick is None else (frame.tick - self._last_tick) * period_s
+        self._last_tick = frame.tick
+        if self.last_command.valves != VALVES_SHUT:
+            self._account_for_gas(self.last_command.valves, elapsed_s)
+
+        measured = list(self._measured)
+        for i, wheel in enumerate(frame.wheels):
+            if wheel.age_s <= self.max_reading_age_s and math.isfinite(wheel.speed_rad_s):
+                measured[i] = wheel.speed_rad_s
+                # Following a faulted wheel lets it be taken up again, later, without a jerk.
+                if self._speeds[i] is None or wheel.fault:
+                    self._speeds[i] = wheel.speed_rad_s
+        self._measured = tuple(measured)
+        time_s = frame.tick / self._vehicle.settings.loop.rate_hz
+        return Observation(time_s, elapsed_s, frame, self._measured, self.last_command)
+
+    def adopt_measured_speeds(self) -> None:
+        self._speeds = list(self._measured)
+
+    def command(self, allocation: Allocation, *, clear_faults: bool = False) -> ActuatorCommand:
+        valves = allocation.valves
+        if valves != VALVES_SHUT:
+            roll, pitch, yaw = map(clamp, valves, self._vehicle.valve_counts)
+            valves = int(roll), int(pitch), int(yaw)
+        speeds = self._ramp_wheels(allocation.wheel_accelerations_rad_s2 or self._wheels_steady)
+        rates = self._gimbals_still
+        if allocation.gimbal_rates_rad_s:
+            limit = self._max_gimbal_rate
+            rates = tuple([clamp(rate, limit) for rate in allocation.gimbal_rates_rad_s])
+        self.last_command = ActuatorCommand(valves, speeds, rates, clear_faults)
+        return self.last_command
+
+    def final_command(self) -> ActuatorCommand:
+        """All to rest. The motors ramp down by themselves, so this outlasts the process."""
+        return ActuatorCommand(VALVES_SHUT, self._wheels_steady, self._gimbals_still)
+
+    def _ramp_wheels(self, accelerations: tuple[float, ...]) -> tuple[float, ...]:
+        ramp, period_s = self._vehicle.wheel_ramp_rad_s2, self._vehicle.period_s
+        speeds, applied = [], []
+        for i, speed in enumerate(self._speeds):
+            if speed is None:
+                return ()
+            reached = speed
+            if accelerations[i]:
+                reached = clamp(speed + clamp(accelerations[i], ramp) * period_s, self._max_speed)
+            speeds.append(reached)
+            applied.append((reached - speed) / period_s)
+        self._speeds[:] = speeds
+        self.wheel_accelerations_rad_s2 = tuple(applied)
+        return tuple(speeds)
+
+    def _account_for_gas(self, valves: Valves, elapsed_s: float) -> None:
+        for count, flows in zip(valves, self._gas_pct_per_s, strict=True):
+            if count:
+                self.thrust_time_s += elapsed_s
+                if self.gas_left_pct is not None:
+                    used = abs(count) * flows[count < 0] * elapsed_s
+                    self.gas_left_pct = max(0.0, self.gas_left_pct - used)

@@ -1,0 +1,98 @@
+"""The four kinds of algorithm, which share one life cycle.
+
+An algorithm is built from its own table of settings, and then called once a tick. It must be pure:
+no I/O, clock or randomness, or its logs will not replay.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, Generic, TypeVar
+
+from msgspec import Struct
+
+from config.schema import Section
+from flight.maths.rotations import Quat, from_euler
+from flight.maths.vectors import ZERO, Vec3, radians
+from flight.protocol.declaration import Command, Event
+from flight.signals import Allocation, Demand, Observation, Reference, State, Tracking
+from flight.vehicle import Vehicle
+
+SettingsT = TypeVar("SettingsT", bound=Section)
+Emit = Callable[[Event], None]
+
+
+class RefusedError(Exception):
+    """A command cannot be obeyed. Raise it before changing anything, with the remedy."""
+
+
+class Algorithm(Generic[SettingsT]):
+    """`setup` may raise `SettingsError` if the vehicle does not suit the algorithm."""
+
+    #: What settings and commands call a built-in algorithm. Others go by `module:Class`.
+    name: ClassVar[str]
+    #: Its table of settings. Every key needs a default.
+    Settings: ClassVar[type[Section]] = Section
+    #: The declaration of its telemetry channels, if it has any.
+    Report: ClassVar[type[Struct] | None] = None
+
+    def __init__(self, settings: SettingsT, vehicle: Vehicle, emit: Emit) -> None:
+        self.settings = settings
+        self.vehicle = vehicle
+        self.emit = emit
+        #: The latest values of the channels that `Report` declares.
+        self.report: Any = None
+        self.setup()
+
+    def setup(self) -> None:
+        """Work out what never changes. It can run within a tick, so keep it quick."""
+
+    def handle(self, command: Command, state: State, controlling: bool) -> bool:
+        """Obey a command that the core does not know, and return whether it was meant for here."""
+        return False
+
+
+class Estimator(Algorithm[SettingsT], ABC):
+    """Keeps `attitude` and `rate_rad_s` up to date. It lives as long as the flight process."""
+
+    def __init__(self, settings: SettingsT, vehicle: Vehicle, emit: Emit) -> None:
+        self.attitude: Quat = from_euler(*radians(vehicle.settings.body.start_attitude_deg))
+        self.rate_rad_s: Vec3 = ZERO
+        #: Why the estimate cannot be flown on, if it cannot. It fails a safety check.
+        self.problem: str | None = None
+        super().__init__(settings, vehicle, emit)
+
+    @abstractmethod
+    def update(self, seen: Observation) -> None:
+        """Take in one tick. Readings may be stale, faulted or NaN, and must not spoil the state."""
+
+    def reset(self, attitude: Quat) -> None:
+        """The operator says that this is the attitude."""
+        self.attitude = attitude
+
+
+class Guidance(Algorithm[SettingsT], ABC):
+    """Gives a moving target. A new one is built for each `track` command."""
+
+    @abstractmethod
+    def reference(self, state: State) -> Reference: ...
+
+
+class Law(Algorithm[SettingsT], ABC):
+    """Turns error into demand. A new one is built for each manoeuvre and each change of gain."""
+
+    #: Set by a law that plans its manoeuvre, once it has flown the plan.
+    done = False
+
+    def start(self, state: State, tracking: Tracking) -> None:
+        """Plan the manoeuvre, or raise `RefusedError`."""
+
+    @abstractmethod
+    def control(self, state: State, tracking: Tracking) -> Demand: ...
+
+
+class Allocator(Algorithm[SettingsT], ABC):
+    """Shares a demand among the devices. It lives as long as the flight process."""
+
+    @abstractmethod
+    def allocate(self, demand: Demand, state: State) -> Allocation:
+        """Called only while controlling. Ramp, speed and rate limits are enforced afterwards."""

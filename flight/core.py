@@ -1,0 +1,75 @@
+"""The pure flight core: one tick's sensors and commands in, actuator commands and news out.
+
+It has no I/O, clock or randomness, so simulation, flight and replay run the very same code.
+"""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from config.settings import Settings
+from flight.commander import Commander
+from flight.protocol.declaration import Command, Event, Notice
+from flight.protocol.telemetry import Answer, Telemetry
+from flight.subsystems import Subsystems
+from hal.frames import ActuatorCommand, SensorFrame
+
+
+class TickOutput(Struct, frozen=True):
+    actuators: ActuatorCommand
+    telemetry: Telemetry
+    #: One for each command, in order.
+    answers: Sequence[Answer]
+    events: Sequence[Notice]
+
+
+class FlightCore:
+    """Raises `SettingsError` if the settings name an algorithm that is unknown or unsuitable."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._events: list[Event] = []
+        self._parts = Subsystems(settings, self._events.append)
+        self._commander = Commander(self._parts)
+
+    @property
+    def settings(self) -> Settings:
+        """The settings as they stand, with every default filled in."""
+        return self._parts.settings()
+
+    @property
+    def finished(self) -> bool:
+        """Whether a `shutdown` command has been obeyed."""
+        return self._commander.shutting_down
+
+    def step(self, frame: SensorFrame, commands: Sequence[Command] = ()) -> TickOutput:
+        parts, commander = self._parts, self._commander
+
+        seen = parts.actuation.observe(frame)
+        parts.estimator.update(seen)
+        state = parts.state(seen)
+
+        # Checks come before commands and control, so that neither acts on a bad reading.
+        parts.protection.watch(state)
+
+        commander.clearing_faults = False
+        answers = []
+        for command in commands:
+            answers.append(commander.answer(command, state))
+            state = parts.state(seen)  # `zero` changes the belief
+
+        if demand := parts.pilot.control(state):
+            allocation = parts.protection.vet(parts.allocator.allocate(demand, state))
+        else:
+            allocation = parts.open_loop.allocate(state)
+
+        actuators = parts.actuation.command(allocation, clear_faults=commander.clearing_faults)
+        if commander.shutting_down:
+            actuators = parts.actuation.final_command()
+        return TickOutput(actuators, parts.telemetry(state), answers, self._notices(state.time_s))
+
+    def _notices(self, time_s: float) -> Sequence[Notice]:
+        if not self._events:
+            return ()
+        notices = [event.notice(time_s) for event in self._events]
+        self._events.clear()
+        return notices

@@ -1,0 +1,1 @@
+"""Estimators of attitude and rate, chosen by `estimator.name`."""

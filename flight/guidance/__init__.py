@@ -1,0 +1,1 @@
+"""Moving targets, chosen by the `track` command."""

@@ -1,0 +1,1 @@
+"""Control laws, chosen by `law.name`."""

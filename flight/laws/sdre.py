@@ -1,0 +1,139 @@
+"""The state-dependent Riccati equation law of French (2003)."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from config.schema import about
+from config.vehicle import NEWTONS_PER_LBF
+from flight.algorithms import Emit
+from flight.laws.hybrid import Axes, HybridLaw, HybridSettings, SwitchEnergy, outside
+from flight.maths.riccati import Matrix, RiccatiError, solve_riccati
+from flight.maths.vectors import ZERO, Mat3, Vec3, cross
+from flight.protocol.declaration import Event
+from flight.signals import State, Tracking
+
+
+class SdreSettings(HybridSettings, frozen=True):
+    switch_energy: SwitchEnergy = 0.001
+    angle_weight: Annotated[float, about("Cost of each rad² of error.", gt=0)] = 1.0
+    rate_weight_s2: Annotated[float, about("Cost of each (rad/s)².", gt=0)] = 100.0
+    thrust_weight_per_n2: Annotated[
+        float, about("Cost of each N² of thrust. The default is 1 for each lbf².", gt=0)
+    ] = 1.0 / NEWTONS_PER_LBF**2
+    wheel_weight_s4: Annotated[float, about("Cost of each (rad/s²)² of wheel ramp.", gt=0)] = 1e-4
+    dead_band_n: Annotated[
+        float, about("Thrust below which no valve opens. The default is 0.005 lbf.", ge=0)
+    ] = 0.005 * NEWTONS_PER_LBF
+
+
+class RiccatiFailed(Event, frozen=True):
+    """The Riccati solution failed its check. The last good gain is in use."""
+
+    severity = "warning"
+    text = "Riccati solution failed ({reason}); keeping the last good gain"
+    reason: str
+
+
+class RiccatiRecovered(Event, frozen=True):
+    """The Riccati equation solves again."""
+
+    text = "Riccati solution recovered"
+
+
+class Sdre(HybridLaw[SdreSettings]):
+    """Solves  AᵀP + PA - PBR⁻¹BᵀP + Q = 0  at each tick's state x, and applies  u = -R⁻¹BᵀPx.
+
+    The state is the rotation vector to the target, and the body rate. The thesis's state holds
+    Euler angles, whose A is infinite at 90° of pitch; this A is finite at every attitude.
+    """
+
+    name = "sdre"
+    Settings = SdreSettings
+
+    def setup(self) -> None:
+        super().setup()
+        self._regulators: dict[tuple[bool, Axes], _Regulator] = {}
+
+    def thrust_directions(self, state: State, tracking: Tracking, axes: Axes) -> list[int]:
+        thrusts_n = self._efforts(state, tracking, axes, on_thrusters=True)
+        return [outside(thrust_n, self.settings.dead_band_n) for thrust_n in thrusts_n]
+
+    def wheel_efforts(self, state: State, tracking: Tracking, axes: Axes) -> list[float]:
+        return self._efforts(state, tracking, axes, on_thrusters=False)
+
+    def _efforts(
+        self, state: State, tracking: Tracking, axes: Axes, *, on_thrusters: bool
+    ) -> list[float]:
+        key = on_thrusters, axes
+        if key not in self._regulators:
+            self._regulators[key] = self._regulator(axes, on_thrusters=on_thrusters)
+        momentum = self.vehicle.momentum_n_m_s(state.rate_rad_s, state.wheel_speeds_rad_s)
+        dynamics = state_matrix(tracking.error_rad, momentum, self.vehicle.inverse_inertia)
+        return self._regulators[key].efforts(
+            dynamics, tracking.error_rad + tracking.relative_rate_rad_s
+        )
+
+    def _regulator(self, axes: Axes, *, on_thrusters: bool) -> "_Regulator":
+        settings, vehicle = self.settings, self.vehicle
+        thrusters = vehicle.settings.thrusters
+        if on_thrusters and thrusters:
+            levers = [bank.arm_m if bank else 0.0 for bank in thrusters.by_axis]
+            effort_weight = settings.thrust_weight_per_n2
+        else:
+            levers = [vehicle.wheel_inertia_kg_m2] * 3
+            effort_weight = settings.wheel_weight_s4
+        inputs = np.vstack([np.zeros((3, 3)), np.array(vehicle.inverse_inertia) * levers])
+        weights = np.diag([settings.angle_weight] * 3 + [settings.rate_weight_s2] * 3)
+        return _Regulator(inputs, weights, effort_weight, axes, self.emit)
+
+
+def state_matrix(error_rad: Vec3, momentum_n_m_s: Vec3, inverse_inertia: Mat3) -> Matrix:
+    """A(x) of  e' = -Γ(e) ω  and  ω' = J⁻¹ (H x ω),  where Γ is the rotation vector's Jacobian."""
+    x, y, z = error_rad
+    angle = math.hypot(x, y, z)
+    c = (1.0 - 0.5 * angle / math.tan(0.5 * angle)) / angle**2 if angle > 1e-4 else 1.0 / 12.0
+    xy, xz, yz = c * x * y, c * x * z, c * y * z
+    first, second, third = inverse_inertia
+    entries = (
+        *(*ZERO, c * (y * y + z * z) - 1.0, -0.5 * z - xy, 0.5 * y - xz),
+        *(*ZERO, 0.5 * z - xy, c * (x * x + z * z) - 1.0, -0.5 * x - yz),
+        *(*ZERO, -0.5 * y - xz, 0.5 * x - yz, c * (x * x + y * y) - 1.0),
+        *(*ZERO, *cross(first, momentum_n_m_s)),
+        *(*ZERO, *cross(second, momentum_n_m_s)),
+        *(*ZERO, *cross(third, momentum_n_m_s)),
+    )
+    return np.fromiter(entries, float, 36).reshape(6, 6)
+
+
+class _Regulator:
+    """One set of actuators on some of the axes, and the last good gain for them."""
+
+    def __init__(
+        self, inputs: Matrix, weights: Matrix, effort_weight: float, axes: Axes, emit: Emit
+    ) -> None:
+        self._states = [*axes, *(axis + 3 for axis in axes)]
+        self._block = np.ix_(self._states, self._states) if len(axes) < 3 else ...
+        b = inputs[np.ix_(self._states, axes)]
+        self._weights = weights[self._block]
+        self._gain_factor = -b.T / effort_weight
+        self._g = b @ b.T / effort_weight
+        self._gain = np.zeros_like(b.T)
+        self._failing = False
+        self._emit = emit
+
+    def efforts(self, dynamics: Matrix, state: tuple[float, ...]) -> list[float]:
+        try:
+            solution = solve_riccati(dynamics[self._block], self._g, self._weights)
+        except RiccatiError as error:
+            if not self._failing:
+                self._emit(RiccatiFailed(str(error)))
+            self._failing = True
+        else:
+            self._gain = self._gain_factor.dot(solution)
+            if self._failing:
+                self._emit(RiccatiRecovered())
+            self._failing = False
+        efforts: list[float] = self._gain.dot([state[i] for i in self._states]).tolist()
+        return efforts

@@ -1,0 +1,45 @@
+"""The law behind the `park` command."""
+
+import math
+from typing import Annotated
+
+from config.errors import SettingsError
+from config.schema import Section, about
+from flight.algorithms import Law
+from flight.maths.vectors import clamp
+from flight.signals import Demand, State, Tracking
+
+_BRAKING_SHARE = 0.6  # of the wheels' torque; the rest is for errors in the nominal inertia
+
+
+class WheelHoldSettings(Section, frozen=True):
+    bandwidth_rad_s: Annotated[
+        float, about("Speed of the rate loop, kept under a quarter of the loop rate.", gt=0)
+    ] = 1.0
+
+
+class WheelHold(Law[WheelHoldSettings]):
+    """Holds on wheels alone, with no gain to tune, and does not overshoot when they saturate.
+
+    It closes on the target at the lesser of  ke/4  and  √(2a|e|),  the rate that it can brake from.
+    """
+
+    name = "wheel_hold"
+    Settings = WheelHoldSettings
+
+    def setup(self) -> None:
+        vehicle = self.vehicle
+        if not set(vehicle.driven_axes) <= set(vehicle.wheel_driven_axes):
+            raise SettingsError("law.name", "wheel_hold needs wheels about every driven axis")
+        self._gain = min(self.settings.bandwidth_rad_s, 0.25 / vehicle.period_s)
+        self._max_torque_n_m = vehicle.wheel_inertia_kg_m2 * vehicle.wheel_ramp_rad_s2
+
+    def control(self, state: State, tracking: Tracking) -> Demand:
+        torque = [0.0, 0.0, 0.0]
+        for axis in self.vehicle.driven_axes:
+            inertia, error = self.vehicle.inertia_kg_m2[axis][axis], tracking.error_rad[axis]
+            braking = _BRAKING_SHARE * self._max_torque_n_m / inertia
+            closing = clamp(0.25 * self._gain * error, math.sqrt(2.0 * braking * abs(error)))
+            wanted = inertia * self._gain * (closing - tracking.relative_rate_rad_s[axis])
+            torque[axis] = clamp(wanted, self._max_torque_n_m)
+        return Demand((torque[0], torque[1], torque[2]))

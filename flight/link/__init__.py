@@ -1,0 +1,1 @@
+"""Flight's end of the link to the ground."""

@@ -1,0 +1,1 @@
+"""Plain mathematics, with no knowledge of any vehicle. The simulated truth may share it."""

@@ -1,0 +1,37 @@
+"""The mode machine: safe, armed, controlling."""
+
+from flight.algorithms import Emit, RefusedError
+from flight.open_loop import OpenLoop
+from flight.pilot import Pilot
+from flight.protocol.events import ModeChanged
+from flight.protocol.telemetry import Mode
+
+_HOW_TO_LEAVE: dict[Mode, str] = {
+    "safe": "send arm first",
+    "armed": "send abort first",
+    "controlling": "send idle or abort first",
+}
+
+
+class Modes:
+    """Any fault or abort leads to safe, and only the `arm` command leads out."""
+
+    def __init__(self, pilot: Pilot, open_loop: OpenLoop, emit: Emit) -> None:
+        self._pilot = pilot
+        self._open_loop = open_loop
+        self._emit = emit
+        self.mode: Mode = "safe"
+        self.reason = "start"
+
+    def enter(self, mode: Mode, reason: str) -> None:
+        """Stop whatever does not belong in `mode`, even if it is the present one."""
+        self._open_loop.cancel()
+        if mode != "controlling":
+            self._pilot.stop()
+        if mode != self.mode:
+            self.mode, self.reason = mode, reason
+            self._emit(ModeChanged(mode, reason))
+
+    def require(self, *allowed: Mode) -> None:
+        if self.mode not in allowed:
+            raise RefusedError(f"the mode is {self.mode}; {_HOW_TO_LEAVE[self.mode]}")

@@ -1,0 +1,63 @@
+"""Thruster pulses and wheel speeds that the operator commands directly."""
+
+from config.vehicle import AXES, RAD_S_PER_RPM
+from flight.algorithms import RefusedError
+from flight.maths.vectors import clamp
+from flight.protocol.commands.manoeuvres import Pulse, Wheel
+from flight.signals import Allocation, State
+from flight.vehicle import Vehicle
+
+_NOTHING = Allocation()
+
+
+class OpenLoop:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        #: By axis: the signed count of valves, and the tick at which they shut.
+        self._pulses: dict[int, tuple[int, int]] = {}
+        #: By wheel: the speed to reach, and the ramp to use.
+        self._goals: dict[int, tuple[float, float]] = {}
+
+    def cancel(self) -> None:
+        self._pulses.clear()
+        self._goals.clear()
+
+    def pulse(self, command: Pulse, state: State) -> None:
+        vehicle, axis = self._vehicle, AXES.index(command.axis)
+        if axis not in vehicle.thruster_axes:
+            raise RefusedError(f"the vehicle has no thrusters about {command.axis}")
+        longest_s = vehicle.settings.limits.valve_open_s
+        if longest_s is not None and command.duration_s > longest_s:
+            raise RefusedError(f"limits.valve_open_s allows a pulse of at most {longest_s:g} s")
+        valves = vehicle.valve_counts[axis] * (1 if command.direction == "plus" else -1)
+        self._pulses[axis] = valves, state.frame.tick + vehicle.ticks(command.duration_s)
+
+    def wheel(self, command: Wheel) -> None:
+        settings, count = self._vehicle.settings, len(self._vehicle.wheel_axes)
+        if settings.wheels is None or command.number > count:
+            raise RefusedError(f"there is no wheel {command.number}: the vehicle has {count}")
+        fastest = settings.wheels.max_speed_rpm
+        fastest = min(fastest, settings.limits.wheel_speed_rpm or fastest)
+        if abs(command.speed_rpm) > fastest:
+            raise RefusedError(f"ask for a speed within the limit of {fastest:g} rpm")
+        speed_rad_s = command.speed_rpm * RAD_S_PER_RPM
+        self._goals[command.number - 1] = speed_rad_s, settings.wheels.ramp_rad_s2
+
+    def spin_down(self) -> None:
+        vehicle = self._vehicle
+        if not vehicle.wheel_axes:
+            raise RefusedError("the vehicle has no wheels")
+        ramp = vehicle.wheel_ramp_rad_s2 * vehicle.settings.limits.spin_down_ramp_share
+        self._goals = dict.fromkeys(range(len(vehicle.wheel_axes)), (0.0, ramp))
+
+    def allocate(self, state: State) -> Allocation:
+        if not (self._pulses or self._goals):
+            return _NOTHING
+        valves = [0, 0, 0]
+        for axis, (count, shut_tick) in self._pulses.items():
+            valves[axis] = count if state.frame.tick < shut_tick else 0
+        speeds = state.last_command.wheel_speeds_rad_s or state.wheel_speeds_rad_s
+        accelerations = [0.0] * len(speeds)
+        for wheel, (goal, ramp) in self._goals.items():
+            accelerations[wheel] = clamp((goal - speeds[wheel]) / self._vehicle.period_s, ramp)
+        return Allocation((valves[0], valves[1], valves[2]), tuple(accelerations))

@@ -1,0 +1,135 @@
+"""Closed-loop flight: the target, the law that follows it, and changes to either."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from config.document import parse_value, split_key
+from config.schema import Section
+from flight.algorithms import Emit, Guidance, Law, RefusedError
+from flight.catalog import GUIDANCE, LAWS, Catalog
+from flight.maths.rotations import Quat, pointing_error, rotate, unrotate
+from flight.maths.vectors import ZERO, hadamard, sub
+from flight.protocol.events import ManoeuvreDone, ManoeuvreStarted, SettingChanged
+from flight.signals import Demand, Reference, State, Tracking
+from flight.vehicle import Vehicle
+
+PARKING_LAW = "wheel_hold"
+
+
+@dataclass
+class _Manoeuvre:
+    reference: Callable[[State], Reference]
+    guidance: Guidance[Any] | None
+    law_name: str
+    law: Law[Any]
+    #: A parked vehicle stays on its wheels until the next manoeuvre, whatever law is chosen.
+    parked: bool
+
+
+class Pilot:
+    """A refused change leaves the manoeuvre in progress untouched."""
+
+    def __init__(self, vehicle: Vehicle, emit: Emit) -> None:
+        self._vehicle = vehicle
+        self._emit = emit
+        self.laws = Catalog(LAWS, vehicle.settings.law)
+        self.guidance = Catalog(GUIDANCE, vehicle.settings.guidance)
+        self.laws.build(self.laws.chosen, vehicle, emit)  # an unsuitable law is refused at start
+        self._manoeuvre: _Manoeuvre | None = None
+        self._done_reported = False
+        self.tracking: Tracking | None = None
+
+    @property
+    def law_name(self) -> str:
+        return self._manoeuvre.law_name if self._manoeuvre else self.laws.chosen
+
+    @property
+    def law(self) -> Law[Any] | None:
+        return self._manoeuvre.law if self._manoeuvre else None
+
+    @property
+    def guide(self) -> Guidance[Any] | None:
+        return self._manoeuvre.guidance if self._manoeuvre else None
+
+    def point(self, target: Quat, state: State, command: str, *, parked: bool = False) -> None:
+        fixed = Reference(target)
+        self._begin(lambda _: fixed, None, state, command, parked=parked)
+
+    def track(self, name: str, state: State, command: str) -> None:
+        guidance = self.guidance.build(self.guidance.find(name), self._vehicle, self._emit)
+        self._begin(guidance.reference, guidance, state, command, parked=False)
+
+    def stop(self) -> None:
+        self._manoeuvre = self.tracking = None
+
+    def choose_law(self, name: str, state: State) -> None:
+        name = self.laws.find(name)
+        self._change_law(name, self.laws.settings[name], state)
+        self.laws.chosen = name
+        self._emit(SettingChanged("law.name", name))
+
+    def tune(self, key: str, text: str, state: State) -> None:
+        match split_key(key):
+            case ["law", "name"]:
+                self.choose_law(text, state)
+            case ["law", name, field]:
+                name = self.laws.find(name, name)
+                table = msgspec.to_builtins(self.laws.settings[name]) | {field: parse_value(text)}
+                settings = self.laws.check(name, table)
+                if name == self.laws.chosen:
+                    self._change_law(name, settings, state)
+                elif name == self.law_name:
+                    raise RefusedError(f"the vehicle is parked on {name}; send idle or hold first")
+                self.laws.settings[name] = settings
+                self._emit(SettingChanged(key, text))
+            case _:
+                raise RefusedError(
+                    "only a law's settings, such as law.pd.rate_gain_s, change in flight; "
+                    "for the others, restart flight with --set"
+                )
+
+    def control(self, state: State) -> Demand | None:
+        """Guide, then control. None if there is no manoeuvre."""
+        flying = self._manoeuvre
+        if flying is None:
+            return None
+        self.tracking = self._compare(state, flying.reference(state))
+        demand = flying.law.control(state, self.tracking)
+        if flying.law.done and not self._done_reported:
+            self._done_reported = True
+            self._emit(ManoeuvreDone(flying.law_name))
+        return demand
+
+    def _begin(
+        self,
+        reference: Callable[[State], Reference],
+        guidance: Guidance[Any] | None,
+        state: State,
+        command: str,
+        *,
+        parked: bool,
+    ) -> None:
+        name = PARKING_LAW if parked else self.laws.chosen
+        law = self.laws.build(name, self._vehicle, self._emit)
+        self._fly(_Manoeuvre(reference, guidance, name, law, parked), state)
+        self._emit(ManoeuvreStarted(command, name))
+
+    def _change_law(self, name: str, settings: Section, state: State) -> None:
+        law = self.laws.build(name, self._vehicle, self._emit, settings)
+        if (flying := self._manoeuvre) and not flying.parked:
+            self._fly(_Manoeuvre(flying.reference, flying.guidance, name, law, False), state)
+
+    def _fly(self, manoeuvre: _Manoeuvre, state: State) -> None:
+        manoeuvre.law.start(state, self._compare(state, manoeuvre.reference(state)))
+        self._manoeuvre, self._done_reported = manoeuvre, False
+
+    def _compare(self, state: State, reference: Reference) -> Tracking:
+        mask, rate = self._vehicle.driven_mask, state.rate_rad_s
+        if reference.rate_rad_s != ZERO:
+            target_rate = rotate(reference.attitude, reference.rate_rad_s)
+            rate = sub(rate, unrotate(state.attitude, target_rate))
+        error = pointing_error(state.attitude, reference.attitude, mask)
+        return Tracking(reference, error, hadamard(rate, mask))

@@ -1,0 +1,1 @@
+"""The commands, a module for each topic. `flight.protocol.dictionary` gathers them."""

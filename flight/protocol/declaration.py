@@ -1,0 +1,45 @@
+"""The bases of every command and event."""
+
+import re
+from typing import Any, ClassVar, Literal
+
+import msgspec
+
+Severity = Literal["info", "warning", "fault"]
+
+
+def about(description: str, **bounds: Any) -> msgspec.Meta:
+    """A field's help and bounds, for use in `Annotated`. Bounds also keep out NaN and infinity."""
+    return msgspec.Meta(description=description, **bounds)
+
+
+def snake_case(class_name: str) -> str:
+    return re.sub(r"(?<!^)(?=[A-Z])|(?<=[a-z])(?=\d)", "_", class_name).lower()
+
+
+class Command(
+    msgspec.Struct, frozen=True, forbid_unknown_fields=True, tag_field="command", tag=snake_case
+):
+    """The class's name, in snake case, is the command's. Its docstring is the help."""
+
+
+class Notice(msgspec.Struct, frozen=True):
+    """An event as it is logged and sent, which can be read without its declaration."""
+
+    time_s: float
+    name: str
+    severity: Severity
+    text: str
+    data: dict[str, Any]
+
+
+class Event(msgspec.Struct, frozen=True):
+    """Something that happened. `text` is a format string over the fields."""
+
+    severity: ClassVar[Severity] = "info"
+    text: ClassVar[str]
+
+    def notice(self, time_s: float) -> Notice:
+        data = msgspec.structs.asdict(self)
+        name = snake_case(type(self).__name__)
+        return Notice(time_s, name, self.severity, self.text.format(**data), data)

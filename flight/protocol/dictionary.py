@@ -1,0 +1,94 @@
+"""Every command by name, and how typed words become one."""
+
+import importlib
+import inspect
+import pkgutil
+import reprlib
+from collections.abc import Sequence
+from difflib import get_close_matches
+from functools import reduce
+from operator import or_
+from typing import Any
+
+import msgspec
+
+from flight.protocol import commands
+from flight.protocol.declaration import Command
+
+
+class CommandError(ValueError):
+    """A command that is not well formed. The message gives its usage."""
+
+
+def command_name(command: Command | type[Command]) -> str:
+    return str(command.__struct_config__.tag)
+
+
+def _gather() -> dict[str, type[Command]]:
+    for module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
+        importlib.import_module(module.name)
+    return {command_name(each): each for each in sorted(Command.__subclasses__(), key=command_name)}
+
+
+COMMANDS = _gather()
+#: The union of all commands, for decoders.
+ANY_COMMAND: Any = reduce(or_, COMMANDS.values())
+
+
+def find_command(name: str) -> type[Command]:
+    spelling = name.strip().lower().replace("-", "_")
+    if spelling not in COMMANDS:
+        nearest = get_close_matches(spelling[:100], COMMANDS, n=1, cutoff=0.0)[0]
+        raise CommandError(f"unknown command {reprlib.repr(name)}; did you mean '{nearest}'?")
+    return COMMANDS[spelling]
+
+
+def usage(command: type[Command]) -> str:
+    arguments = (
+        field.name.upper() if field.required else f"[{field.name.upper()}]"
+        for field in msgspec.structs.fields(command)
+    )
+    return " ".join([command_name(command), *arguments])
+
+
+def summary(command: type[Command]) -> str:
+    return " ".join(inspect.cleandoc(command.__doc__ or "").split())
+
+
+def parse_command(words: Sequence[str]) -> Command:
+    """A command from its name and its arguments in order, as people type them."""
+    if not words:
+        raise CommandError(f"no command; choose from {', '.join(COMMANDS)}")
+    command = find_command(words[0])
+    fields, arguments = msgspec.structs.fields(command), words[1:]
+    if not sum(field.required for field in fields) <= len(arguments) <= len(fields):
+        raise CommandError(f"wrong number of arguments; usage: {usage(command)}")
+    values = {}
+    for field, word in zip(fields, arguments, strict=False):
+        try:
+            values[field.name] = _parse_argument(word.strip(), field.type)
+        except ValueError as error:
+            raise CommandError(
+                f"{field.name} cannot be {reprlib.repr(word)}: {error}; usage: {usage(command)}"
+            ) from None
+    return command(**values)
+
+
+def _parse_argument(word: str, annotation: Any) -> object:
+    kind = msgspec.inspect.type_info(annotation)
+    match kind.type if isinstance(kind, msgspec.inspect.Metadata) else kind:
+        case msgspec.inspect.FloatType() | msgspec.inspect.IntType():
+            return msgspec.convert(_parse_number(word), annotation, strict=False)
+        case msgspec.inspect.LiteralType(values=choices):
+            if word.lower() not in choices:
+                raise ValueError(f"choose from {', '.join(map(str, choices))}")
+            return word.lower()
+    return msgspec.convert(word, annotation, strict=False)
+
+
+def _parse_number(word: str) -> float:
+    try:
+        return float(word.replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        hint = ", with a decimal point and no comma" if "," in word else ""
+        raise ValueError(f"give a number{hint}") from None

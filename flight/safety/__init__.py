@@ -1,0 +1,1 @@
+"""Fault protection. The same checks bar arming and, once armed, bring safe mode."""

@@ -1,0 +1,177 @@
+"""Checks that each device, and the computer itself, is alive and sane."""
+
+import math
+from collections import deque
+from typing import Any
+
+from config.vehicle import Gyro
+from flight.algorithms import Estimator
+from flight.maths.vectors import ZERO, Vec3, add, norm, scale, sub, transform
+from flight.safety.check import Check
+from flight.signals import State
+from flight.vehicle import Vehicle
+from hal.frames import WheelReading
+
+_FROZEN_S = 0.5
+_VISIBLE_RATE_CHANGE_RAD_S = math.radians(0.02)
+_OVERRUN_WINDOW_S = 2.0
+_FEWEST_WINDOW_TICKS = 8
+
+
+class GyroAlive(Check):
+    name = "gyro"
+    remedy = "check the gyro's power and wiring, then send clear_faults and zero"
+
+    def __init__(self, gyro: Gyro, max_age_s: float) -> None:
+        self._range_rad_s = math.radians(gyro.range_deg_s)
+        self._max_age_s = max_age_s
+
+    def fails(self, state: State, armed: bool) -> bool:
+        gyro, limit = state.frame.gyro, self._range_rad_s
+        if gyro is None or gyro.fault or gyro.age_s > self._max_age_s:
+            return True
+        x, y, z = gyro.rate_rad_s
+        return not (-limit < x < limit and -limit < y < limit and -limit < z < limit)
+
+    def measured(self, state: State) -> str:
+        gyro = state.frame.gyro
+        if gyro is None:
+            return "no reading"
+        rates = ", ".join(f"{math.degrees(rate):.3f}" for rate in gyro.rate_rad_s)
+        return gyro.fault or (
+            f"reads ({rates}) °/s (range {math.degrees(self._range_rad_s):g}), "
+            f"{gyro.age_s:.2f} s old (limit {self._max_age_s:.2f})"
+        )
+
+
+class GyroMoving(Check):
+    """A reading that repeats to the last bit, when noise or the actuators should have moved it."""
+
+    name = "gyro_frozen"
+    remedy = "check the gyro and its input, then turn the rig by hand and watch the rate"
+
+    def __init__(self, gyro: Gyro, vehicle: Vehicle) -> None:
+        self._noisy = gyro.noise_deg_s > 0.0
+        self._vehicle = vehicle
+        self._limit_s = max(_FROZEN_S, 3.0 * vehicle.period_s)
+        self._rate: Vec3 | None = None
+        self._wheel_speeds: tuple[float, ...] = ()
+        self._impulse = ZERO
+        self._frozen_s = 0.0
+
+    def fails(self, state: State, armed: bool) -> bool:
+        rate = state.frame.gyro.rate_rad_s if state.frame.gyro else None
+        # NaN is left to the other gyro check.
+        if rate is None or rate != self._rate or math.isnan(rate[0] + rate[1] + rate[2]):
+            self._rate, self._frozen_s = rate, 0.0
+            self._wheel_speeds, self._impulse = state.wheel_speeds_rad_s, ZERO
+        elif self._noisy or self._was_pushed(state):
+            self._frozen_s += state.elapsed_s
+        return self._frozen_s >= self._limit_s - 1e-9
+
+    def measured(self, state: State) -> str:
+        return f"unchanged for {self._frozen_s:.2f} s (limit {self._limit_s:.2f})"
+
+    def _was_pushed(self, state: State) -> bool:
+        vehicle = self._vehicle
+        thrust = vehicle.thrust_torque_n_m(state.last_command.valves)
+        self._impulse = add(self._impulse, scale(thrust, state.elapsed_s))
+        if self._impulse == ZERO and state.wheel_speeds_rad_s == self._wheel_speeds:
+            return False
+        stored = sub(
+            vehicle.wheel_momentum_n_m_s(state.wheel_speeds_rad_s),
+            vehicle.wheel_momentum_n_m_s(self._wheel_speeds),
+        )
+        rate_change = transform(vehicle.inverse_inertia, sub(self._impulse, stored))
+        return norm(rate_change) > _VISIBLE_RATE_CHANGE_RAD_S
+
+
+class MotorsAlive(Check):
+    name = "motors"
+    remedy = "check the motor's power and cable, then send clear_faults"
+
+    def __init__(self, max_age_s: float) -> None:
+        self._max_age_s = max_age_s
+
+    def fails(self, state: State, armed: bool) -> bool:
+        for wheel in state.frame.wheels:  # noqa: SIM110 (`any` costs twice as much)
+            if self._is_bad(wheel):
+                return True
+        return False
+
+    def measured(self, state: State) -> str:
+        numbered = list(enumerate(state.frame.wheels, 1))
+        shown = [(number, wheel) for number, wheel in numbered if self._is_bad(wheel)] or numbered
+        return ", ".join(f"wheel {number}: {self._describe(wheel)}" for number, wheel in shown)
+
+    def _is_bad(self, wheel: WheelReading) -> bool:
+        return bool(wheel.fault) or wheel.age_s > self._max_age_s or math.isnan(wheel.speed_rad_s)
+
+    def _describe(self, wheel: WheelReading) -> str:
+        age = f"{wheel.age_s:.2f} s old (limit {self._max_age_s:.2f})"
+        return wheel.fault or f"{wheel.speed_rad_s:.1f} rad/s, {age}"
+
+
+class ValvesAlive(Check):
+    name = "valves"
+    remedy = "mend the relay outputs, then send clear_faults"
+
+    def fails(self, state: State, armed: bool) -> bool:
+        return state.frame.valve_fault is not None
+
+    def measured(self, state: State) -> str:
+        return state.frame.valve_fault or "no fault"
+
+
+class LogWriting(Check):
+    name = "log"
+    remedy = "free some disk space, and restart flight"
+
+    def fails(self, state: State, armed: bool) -> bool:
+        return state.frame.log_fault is not None
+
+    def measured(self, state: State) -> str:
+        return state.frame.log_fault or "no fault"
+
+
+class EstimateReady(Check):
+    name = "estimate"
+    remedy = "arm once the estimator is ready"
+
+    def __init__(self, estimator: Estimator[Any]) -> None:
+        self._estimator = estimator
+
+    def fails(self, state: State, armed: bool) -> bool:
+        return self._estimator.problem is not None
+
+    def measured(self, state: State) -> str:
+        return self._estimator.problem or "ready"
+
+
+class LoopKeepingUp(Check):
+    """Repeated overruns, or one long stall."""
+
+    name = "overruns"
+    remedy = "close other programs, or lower loop.rate_hz"
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._window_ticks = max(_FEWEST_WINDOW_TICKS, vehicle.ticks(_OVERRUN_WINDOW_S))
+        self._allowed = self._window_ticks * vehicle.settings.limits.missed_ticks_pct / 100.0
+        self._missed: deque[int] = deque()
+        self._last_tick: int | None = None
+
+    def fails(self, state: State, armed: bool) -> bool:
+        tick, missed = state.frame.tick, self._missed
+        oldest = tick - self._window_ticks
+        if self._last_tick is not None and tick > self._last_tick + 1:
+            missed.extend(range(max(self._last_tick + 1, oldest), tick))
+        self._last_tick = tick
+        while missed and missed[0] < oldest:
+            missed.popleft()
+        return len(missed) > self._allowed
+
+    def measured(self, state: State) -> str:
+        return (
+            f"missed {len(self._missed)} of the last {self._window_ticks} ticks "
+            f"(limit {self._allowed:g})"
+        )

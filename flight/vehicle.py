@@ -1,0 +1,63 @@
+"""What flight derives, once, from the vehicle's nominal data."""
+
+import numpy as np
+
+from config.settings import Settings
+from config.vehicle import AXES
+from flight.maths.vectors import Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
+from hal.frames import Valves
+
+
+class Vehicle:
+    """Axes are numbered 0, 1 and 2 for roll, pitch and yaw."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.period_s = settings.loop.period_s
+        self.driven_axes = tuple(i for i in range(3) if AXES[i] in settings.body.driven_axes)
+        self.driven_mask = vec3(i in self.driven_axes for i in range(3))
+
+        wheels = settings.wheels
+        self.wheel_axes = tuple(unit(axis) for axis in wheels.axes) if wheels else ()
+        self.wheel_inertia_kg_m2 = wheels.inertia_kg_m2 if wheels else 0.0
+        self.wheel_ramp_rad_s2 = wheels.ramp_rad_s2 if wheels else 0.0
+        self._wheel_momenta = [scale(axis, self.wheel_inertia_kg_m2) for axis in self.wheel_axes]
+        axes = np.array(self.wheel_axes).reshape(-1, 3).T
+        inverse = np.linalg.pinv(axes)
+        #: Row i, dotted with a body vector, is wheel i's share of it (least squares).
+        self.wheel_shares = tuple(vec3(row) for row in inverse)
+        #: The axes about which the wheels can give a pure torque.
+        self.wheel_driven_axes = tuple(i for i in range(3) if (axes @ inverse)[i, i] > 1.0 - 1e-9)
+
+        inertia = np.array(settings.body.inertia_kg_m2) + self.wheel_inertia_kg_m2 * axes @ axes.T
+        #: With the wheels locked, as suits wheel speeds that are relative to the body.
+        self.inertia_kg_m2: Mat3 = mat3(inertia)
+        self.inverse_inertia: Mat3 = mat3(np.linalg.inv(inertia))
+
+        thrusters = settings.thrusters
+        banks = thrusters.by_axis if thrusters else (None, None, None)
+        force_n = thrusters.force_per_valve_n if thrusters else 0.0
+        self.thruster_axes = tuple(i for i, bank in enumerate(banks) if bank)
+        self.valve_counts = tuple(bank.valves if bank else 0 for bank in banks)
+        #: For each axis, the size of one valve's torque the plus way and the minus way.
+        self.valve_torques_n_m = tuple(
+            (force_n * bank.arm_m, force_n * bank.arm_m * bank.minus_strength) if bank else (0, 0)
+            for bank in banks
+        )
+
+    def ticks(self, duration_s: float) -> int:
+        """A duration as a whole number of ticks, at least one."""
+        return max(1, round(duration_s / self.period_s))
+
+    def thrust_torque_n_m(self, valves: Valves) -> Vec3:
+        roll, pitch, yaw = valves
+        about_roll, about_pitch, about_yaw = self.valve_torques_n_m
+        return roll * about_roll[roll < 0], pitch * about_pitch[pitch < 0], yaw * about_yaw[yaw < 0]
+
+    def wheel_momentum_n_m_s(self, speeds_rad_s: tuple[float, ...]) -> Vec3:
+        return combine(self._wheel_momenta, speeds_rad_s)
+
+    def momentum_n_m_s(self, rate_rad_s: Vec3, wheel_speeds_rad_s: tuple[float, ...]) -> Vec3:
+        """Angular momentum of the body and wheels, in the body frame."""
+        body = transform(self.inertia_kg_m2, rate_rad_s)
+        return add(body, self.wheel_momentum_n_m_s(wheel_speeds_rad_s))
