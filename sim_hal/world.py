@@ -1,0 +1,70 @@
+"""The plant with its devices: a drop-in for the real hardware."""
+
+from config.settings import Settings
+from flight.maths.vectors import ZERO
+from hal.clock import Clock
+from hal.frames import Truth
+from hal.hardware import Hardware
+from sim_hal.chance import begun
+from sim_hal.gimbals import SimGimbals
+from sim_hal.gyro import SimGyro
+from sim_hal.plant import Plant
+from sim_hal.thrusters import SimThrusters
+from sim_hal.wheels import SimWheels
+
+
+class World:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.plant = plant = Plant(settings)
+        self.gyro = SimGyro(settings.gyro, settings, plant) if settings.gyro else None
+        self.wheels = SimWheels(settings.wheels, settings, plant) if settings.wheels else None
+        thrusters = settings.thrusters
+        self.thrusters = SimThrusters(thrusters, settings, plant) if thrusters else None
+        self.gimbals = SimGimbals(settings.gimbals, plant) if settings.gimbals else None
+
+    def hardware(self) -> Hardware:
+        return Hardware(self.gyro, self.wheels, self.thrusters, self.gimbals)
+
+    def advance_to(self, time_s: float) -> None:
+        duration_s = time_s - self.plant.time_s
+        if duration_s <= 0.0:
+            return
+        self.plant.advance(
+            duration_s,
+            self.thrusters.fire(duration_s) if self.thrusters else ZERO,
+            self.wheels.speeds_after(duration_s) if self.wheels else (),
+            self.gimbals.angles_after(duration_s) if self.gimbals else (),
+        )
+
+    def log_fault(self) -> str | None:
+        full = begun(self.settings.sim.faults.disk_full, self.plant.time_s)
+        return "cannot write the log: no space left on device (injected)" if full else None
+
+    def truth(self) -> Truth:
+        plant = self.plant
+        return Truth(
+            plant.attitude,
+            plant.rate_rad_s,
+            plant.wheel_speeds_rad_s,
+            plant.gimbal_angles_rad,
+            self.gyro.bias_rad_s if self.gyro else None,
+        )
+
+
+class WorldClock:
+    """A clock that brings the world up to each tick's time."""
+
+    def __init__(self, clock: Clock, world: World) -> None:
+        self._clock = clock
+        self._world = world
+        self._rate_hz = world.settings.loop.rate_hz
+        self._overruns = world.settings.sim.faults.overruns
+
+    def wait(self) -> tuple[int, int]:
+        if self._overruns and begun(self._overruns, self._world.plant.time_s):
+            for _ in range(self._overruns.missed_ticks):
+                self._clock.wait()
+        tick, lateness_ns = self._clock.wait()
+        self._world.advance_to(tick / self._rate_hz)
+        return tick, lateness_ns
