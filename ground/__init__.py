@@ -1,0 +1,1 @@
+"""The ground's tools: client, console and station, and the reading and analysis of logs."""

@@ -1,0 +1,26 @@
+"""Writes every figure that a run has."""
+
+import importlib
+import pkgutil
+from pathlib import Path
+
+from config.errors import InputError
+from ground.log import Log
+from ground.plots import overview, special
+from ground.plots.run import read_run
+from ground.plots.style import save
+
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def plot_log(log: Log, destination: Path | None = None) -> list[Path]:
+    """The overview goes to `destination`, or beside the log, and other figures beside that."""
+    if destination and destination.suffix.lower() not in _FORMATS:
+        raise InputError(f"{destination}: end the name in one of {', '.join(_FORMATS)}")
+    run = read_run(log)
+    wanted = destination or log.path.with_suffix(".png")
+    paths = [save(overview.draw(run), wanted, exact=destination is not None)]
+    for module in pkgutil.iter_modules(special.__path__):
+        if figure := importlib.import_module(f"{special.__name__}.{module.name}").draw(run):
+            paths.append(save(figure, paths[0].with_stem(f"{paths[0].stem}-{module.name}")))
+    return paths

@@ -1,0 +1,4 @@
+"""Figures that only some runs have.
+
+Each module has `draw(run) -> Figure | None`, and its name ends the name of the figure's file.
+"""
