@@ -1,0 +1,1 @@
+"""The `simsat` command, which wires the rest together; validation, sweeps and benchmarks."""

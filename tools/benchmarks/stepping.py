@@ -1,0 +1,81 @@
+"""The cost of an SDRE tick, and how fast a simulation steps."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import solve_continuous_are
+
+from config.settings import Settings
+from flight.core import FlightCore
+from flight.laws.sdre import state_matrix
+from flight.loop import TickRecord
+from flight.vehicle import Vehicle
+from tools.figure import Figure
+from tools.scenario import load_scenario
+from tools.simulation import open_log, simulate
+
+_SOURCE = "stepping"
+_SOLVES = 150
+
+
+def figures(*, full: bool) -> Iterator[Figure]:
+    repeats = 15 if full else 5
+    settings = load_scenario("thesis-3axis", {"run.duration_s": 30}).settings
+    records: list[TickRecord] = []
+    simulate(settings, [records.append])
+    ticks_s, solves_s = _best_times_s(repeats, _ticker(settings, records), _solver(settings))
+    tick_us, solve_us = 1e6 * ticks_s / len(records), 1e6 * solves_s / _SOLVES
+    yield Figure.shown(_SOURCE, "scipy solve_continuous_are", None, solve_us, "µs")
+    yield Figure.shown(_SOURCE, "whole core tick under SDRE", None, tick_us, "µs")
+    yield Figure.at_most(_SOURCE, "SDRE tick over scipy's solve", 0.25, tick_us / solve_us, "")
+
+    scenario = load_scenario("thesis-yaw")
+    with tempfile.TemporaryDirectory() as folder:
+
+        def logged() -> None:
+            with open_log(scenario, Path(folder), "sim", real_time=False)[0] as recorder:
+                simulate(scenario.settings, [recorder])
+
+        bare_s, logged_s = _best_times_s(repeats, lambda: simulate(scenario.settings), logged)
+    duration_s, unit = scenario.settings.run.duration_s, "x real time"
+    yield Figure.at_least(_SOURCE, "thesis-yaw, no log", 500, duration_s / bare_s, unit)
+    yield Figure.shown(_SOURCE, "thesis-yaw, with the log", None, duration_s / logged_s, unit)
+
+
+def _best_times_s(repeats: int, *jobs: Callable[[], object]) -> list[float]:
+    """The jobs take turns, so that a busy spell slows them alike."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(repeats):
+        for index, job in enumerate(jobs):
+            began_s = time.perf_counter()
+            job()
+            best[index] = min(best[index], time.perf_counter() - began_s)
+    return best
+
+
+def _ticker(settings: Settings, records: list[TickRecord]) -> Callable[[], None]:
+    inputs = [(r.frame, [request.command for request in r.requests]) for r in records]
+
+    def run() -> None:
+        core = FlightCore(settings)
+        for frame, commands in inputs:
+            core.step(frame, commands)
+
+    return run
+
+
+def _solver(settings: Settings) -> Callable[[], None]:
+    """scipy, on a state from the middle of a slew."""
+    inverse = Vehicle(settings).inverse_inertia
+    a = state_matrix((0.5, -0.4, 0.8), (0.5, -3.0, 6.0), inverse)
+    b = np.vstack([np.zeros((3, 3)), inverse])
+    q, r = np.diag([1.0] * 3 + [100.0] * 3), 0.05 * np.eye(3)
+
+    def run() -> None:
+        for _ in range(_SOLVES):
+            solve_continuous_are(a, b, q, r)
+
+    return run

@@ -1,0 +1,65 @@
+"""The `simsat` command."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from config.errors import InputError
+from config.version import VERSION
+from flight.protocol.dictionary import CommandError
+from tools import subcommands
+from tools.discovery import modules_of
+from tools.output import BAD_INPUT, tell
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"simsat {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def simsat(
+    _version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Flight software, simulation and ground tools for the SIMSAT air-bearing testbed.
+
+    Exit status: 0 done, 1 refused or a check failed, 2 bad input.
+    """
+
+
+def _register_subcommands() -> None:
+    for name, module in modules_of(subcommands).items():
+        options: dict[str, Any] = getattr(module, "CONTEXT_SETTINGS", {})
+        app.command(name, context_settings=options)(getattr(module, name))
+
+
+_register_subcommands()
+
+
+def main() -> None:
+    # Our matrices are tiny: more BLAS threads only add jitter and start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Last, so that a lab's own laws are found here but its config.py shadows nothing.
+    sys.path.append(str(Path.cwd()))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="simsat")
+    except (InputError, CommandError) as error:
+        tell(f"error: {error}")
+        sys.exit(BAD_INPUT)

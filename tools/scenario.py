@@ -1,0 +1,93 @@
+"""Loads a scenario and checks all of it, before anything moves."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from config.document import Document, parse_assignment
+from config.errors import InputError, SettingsError
+from config.schema import convert
+from config.settings import Settings
+from flight.core import FlightCore
+from flight.protocol.dictionary import CommandError, parse_command
+from flight.script import Script
+
+MAX_TICKS = 20_000_000
+
+_FLAGS = {
+    "law": "law.name",
+    "duration": "run.duration_s",
+    "seed": "run.seed",
+    "port": "link.port",
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    #: With every default filled in.
+    settings: Settings
+
+
+def load_scenario(
+    scenario: str,
+    overrides: Mapping[str, object] | None = None,
+    *,
+    target_deg: Sequence[float] | None = None,
+) -> Scenario:
+    """A shipped name or a file, with `overrides` by dotted key. Raises `InputError`."""
+    document = Document(scenario)
+    for key, value in (overrides or {}).items():
+        document.override(key, value)
+    if target_deg is not None:
+        _retarget(document, target_deg)
+    return _check(document)
+
+
+def load_from_flags(
+    scenario: str, assignments: Iterable[str] | None, target: str | None = None, **flags: object
+) -> Scenario:
+    """The same, from the command line. A flag that is None was not given."""
+    document = Document(scenario)
+    for assignment in assignments or ():
+        document.override(*parse_assignment(assignment))
+    for flag, value in flags.items():
+        if value is not None:
+            document.override(_FLAGS[flag], value, f"--{flag}")
+    if target is not None:
+        _retarget(document, _parse_target(target))
+    return _check(document)
+
+
+def _check(document: Document) -> Scenario:
+    with document.blame():
+        settings = FlightCore(convert(document.table, Settings)).settings
+        Script.of_scenario(settings)
+        if settings.run.duration_s * settings.loop.rate_hz > MAX_TICKS:
+            raise SettingsError(
+                "run.duration_s", f"over {MAX_TICKS:,} ticks; shorten it, or lower loop.rate_hz"
+            )
+    return Scenario(document.path.stem, settings)
+
+
+def _parse_target(text: str) -> list[float]:
+    angles = text.split(",")
+    try:
+        if len(angles) not in (1, 3):
+            raise CommandError("write YAW or YAW,PITCH,ROLL in degrees, with decimal points")
+        parse_command(["slew", *angles])
+        return [float(angle) for angle in angles]
+    except ValueError as error:
+        raise InputError(f"--target {text!r}: {error}") from None
+
+
+def _retarget(document: Document, target_deg: Sequence[float]) -> None:
+    """Replace the scenario's `slew`, at its time. A scenario without one gets it at the start."""
+    commands = document.table.get("commands")
+    commands = commands if isinstance(commands, dict) else {}
+    if not commands:
+        document.override("commands.arm", {"at_s": 0.0}, "--target")
+    old = commands.get("slew")
+    at_s = old.get("at_s", 0.0) if isinstance(old, dict) else 0.0
+    commands["slew"] = None  # keeps its place in the order, but none of its keys
+    angles = dict(zip(("yaw_deg", "pitch_deg", "roll_deg"), target_deg, strict=False))
+    document.override("commands.slew", {"at_s": at_s, **angles}, "--target")

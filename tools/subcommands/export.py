@@ -1,0 +1,22 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tools import options
+from tools.output import show, tell
+
+
+def export(
+    log_path: options.LogPath,
+    *,
+    to: Annotated[Path, typer.Option(metavar="FILE.csv|.mat", help="The file to write.")],
+) -> None:
+    """Write a log as CSV, or for MATLAB."""
+    from ground.export import export as export_log
+    from ground.log import Log
+
+    log = Log(log_path)
+    export_log(log, to)
+    tell(log.warning)
+    show(str(to))

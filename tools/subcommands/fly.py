@@ -1,0 +1,62 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from config.errors import InputError
+from tools import options
+from tools.output import tell
+
+_SLOWEST, _FASTEST = 0.01, 10_000.0
+
+
+def fly(
+    scenario: options.ScenarioName = options.DEFAULT_SCENARIO,
+    *,
+    hal: options.HalName,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", help="Port for the ground. 0 takes any free one.")
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(metavar="X", help="Times real time, for --hal sim.")
+    ] = 1.0,
+    duration: options.Duration = None,
+    law: options.LawName = None,
+    seed: options.Seed = None,
+    assignments: options.Assignments = None,
+    out: options.OutFolder = options.DEFAULT_OUT,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fly in real time, on commands from the ground.
+
+    It starts in safe mode, and leaves the scenario's timed commands alone. It ends on `shutdown`,
+    on Ctrl-C, or after --duration.
+    """
+    from tools.flying import run_flight
+    from tools.narrator import Narrator
+    from tools.scenario import load_from_flags
+    from tools.summary import show_summary
+
+    if not _SLOWEST <= speed <= _FASTEST:
+        raise InputError(f"--speed {speed:g}: give a number from {_SLOWEST:g} to {_FASTEST:g}")
+    if speed != 1.0 and hal != "sim":
+        raise InputError(f"--speed: {hal} hardware runs in real time; leave the flag out")
+    loaded = load_from_flags(
+        scenario, assignments, law=law, duration=duration, seed=seed, port=port
+    )
+
+    def announce(address: str, log: Path, granted: dict[str, str]) -> None:
+        tell("\n".join(f"{name}: {value}" for name, value in ({"log": log} | granted).items()))
+        tell(f"{loaded.name} is in safe mode on --hal {hal}, listening on {address}")
+
+    with Narrator() as narrator:
+        score, log_path = run_flight(
+            loaded,
+            hal,
+            out,
+            speed=speed,
+            duration_s=duration,
+            on_ready=announce,
+            listeners=[narrator],
+        )
+    show_summary(score, log_path, as_json=as_json)

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+import typer
+
+from tools import options
+from tools.output import FAILED, progress, tell
+
+_TICKS_PER_PROGRESS = 200
+
+
+def sim(
+    scenario: options.ScenarioName = options.DEFAULT_SCENARIO,
+    *,
+    target: Annotated[
+        str | None, typer.Option(metavar="YAW[,PITCH,ROLL]", help="The slew's target, in degrees.")
+    ] = None,
+    law: options.LawName = None,
+    duration: options.Duration = None,
+    seed: options.Seed = None,
+    assignments: options.Assignments = None,
+    out: options.OutFolder = options.DEFAULT_OUT,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run a scenario on the simulated rig, as fast as it goes.
+
+    The exit status is 1 if a command was refused or a safety check failed.
+    """
+    from flight.loop import TickRecord
+    from tools.scenario import load_from_flags
+    from tools.simulation import open_log, simulate
+    from tools.summary import show_summary
+
+    loaded = load_from_flags(scenario, assignments, target, law=law, duration=duration, seed=seed)
+    recorder, log_path = open_log(loaded, out, "sim", real_time=False)
+    with recorder, progress(loaded.name, loaded.settings.run.duration_s) as advance:
+
+        def show_progress(record: TickRecord) -> None:
+            if record.frame.tick % _TICKS_PER_PROGRESS == 0:
+                advance(record.output.telemetry.time_s)
+
+        score = simulate(loaded.settings, [recorder, show_progress])
+    problems = list(filter(None, [*score.problems, recorder.fault()]))
+    for problem in problems:
+        tell(problem)
+    show_summary(score, log_path, as_json=as_json)
+    if problems:
+        raise typer.Exit(FAILED)

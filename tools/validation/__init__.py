@@ -1,0 +1,5 @@
+"""Published results, simulated afresh on each run.
+
+Each module is one study, with `figures(*, full: bool) -> Iterator[Figure]`. Without `full`, a
+Monte Carlo study runs a short, seeded version. A name that starts with `_` is not a study.
+"""

@@ -1,0 +1,38 @@
+"""Three-axis slews on the ideal rig of French (2003)."""
+
+import random
+from collections.abc import Iterator, Sequence
+
+from tools.figure import Figure
+from tools.scenario import load_scenario
+from tools.simulation import simulate
+
+_SOURCE = "French 2003, three axes"
+
+
+def random_targets_deg(count: int) -> list[tuple[float, float, float]]:
+    """Seeded yaw, pitch and roll, with pitch within ±60°."""
+    uniform = random.Random(2003).uniform
+    return [(uniform(-180, 180), uniform(-60, 60), uniform(-180, 180)) for _ in range(count)]
+
+
+def figures(*, full: bool) -> Iterator[Figure]:
+    error_deg = _final_error_deg((175, 45, -90), {})
+    yield Figure.at_most(_SOURCE, "SDRE to (175°, 45°, -90°), final error", 0.1, error_deg, "°")
+
+    targets = random_targets_deg(50 if full else 3)
+    worst_deg = max(_final_error_deg(target, {}) for target in targets)
+    yield Figure.at_most(_SOURCE, f"SDRE, worst of {len(targets)} targets", 0.1, worst_deg, "°")
+
+    case = "PD to (120°, 0°, 120°)"
+    error_deg = _final_error_deg((120, 0, 120), {"law.name": "pd", "law.pd.error": "euler"})
+    yield Figure.at_least(_SOURCE, f"{case} on Euler angles fails", 10.0, error_deg, "°")
+    error_deg = _final_error_deg((120, 0, 120), {"law.name": "pd"})
+    yield Figure.at_most(_SOURCE, f"{case} on the rotation vector", 0.1, error_deg, "°")
+
+
+def _final_error_deg(target_deg: Sequence[float], overrides: dict[str, str]) -> float:
+    scenario = load_scenario("thesis-3axis", overrides, target_deg=target_deg)
+    error_deg = simulate(scenario.settings).final_error_deg
+    assert error_deg is not None
+    return error_deg
