@@ -84,13 +84,17 @@ def largest(values: Iterable[float]) -> float:
 def combine(vectors: Sequence[Vec3], weights: Sequence[float]) -> Vec3:
     """The weighted sum of the vectors."""
     x = y = z = 0.0
-    for (vx, vy, vz), weight in zip(vectors, weights):  # noqa: B905 (the keyword doubles the cost)
-        x += vx * weight
-        y += vy * weight
-        z += vz * weight
+    for i, weight in enumerate(weights):
+        if weight:
+            vx, vy, vz = vectors[i]
+            x += vx * weight
+            y += vy * weight
+            z += vz * weight
     return x, y, z
 
 
 def clamp(value: float, limit: float) -> float:
     """`value`, kept within plus and minus `limit`."""
-    return limit if value > limit else max(value, -limit)
+    if value < -limit:  # comparisons cost a fraction of min() and max()
+        return -limit
+    return limit if value > limit else value  # noqa: FURB136
