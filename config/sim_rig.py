@@ -2,9 +2,66 @@
 
 from typing import Annotated
 
+from config.errors import SettingsError
 from config.schema import Section, Vec3, about
 
 
 class GyroErrors(Section, frozen=True):
-    noise_deg_s: Annotated[float, about("White noise on each sample, one sigma.", ge=0)] = 0.0
+    noise_deg_s: Annotated[float, about("White noise on a tick's sample, one sigma.", ge=0)] = 0.0
     bias_deg_s: Annotated[Vec3, about("Bias in roll, pitch and yaw at start.")] = (0, 0, 0)
+    bias_walk_deg_s_per_sqrt_s: Annotated[
+        float, about("Random walk of each bias: its change in 1 s, one sigma.", ge=0)
+    ] = 0.0
+    spikes_per_min: Annotated[
+        float, about("Mean rate of spikes, each of one tick on one axis.", ge=0, le=6000)
+    ] = 0.0
+    spike_deg_s: Annotated[tuple[float, float], about("Least and greatest spike.")] = (1.0, 2.0)
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.spike_deg_s[0] <= self.spike_deg_s[1]:
+            raise SettingsError("spike_deg_s", "give two sizes of 0 or more, the lesser first")
+
+
+class GasSupply(Section, frozen=True):
+    """With this table the bottle empties, and thrust changes as it does."""
+
+    start_fill_pct: Annotated[float, about("Share of the gas left at start.", ge=0, le=100)] = 100.0
+    wander_pct: Annotated[
+        float, about("Most that thrust strays from its full-bottle value.", ge=0, le=100)
+    ] = 0.0
+    low_fill_pct: Annotated[
+        float, about("Fill below which thrust goes to `low_thrust_scale`.", gt=0, lt=100)
+    ] = 22.2
+    low_thrust_scale: Annotated[
+        float, about("Thrust at half of `low_fill_pct`, over a full bottle's.", ge=0, le=100)
+    ] = 1.0
+    regulated_fill_pct: Annotated[
+        float, about("Fill below which thrust falls with the pressure.", gt=0, le=100)
+    ] = 2.7
+    bottle_arm_m: Annotated[
+        float, about("The bottle's place along the roll axis. Lost gas unbalances pitch.")
+    ] = 0.0
+
+
+class AirBearing(Section, frozen=True):
+    """With this table gravity acts, and the frame stops at `body.pitch_travel_deg`."""
+
+    sag_n_m: Annotated[
+        float, about("Weight times the depth of the centre of mass below the pivot.")
+    ] = 0.0
+    imbalance_n_m: Annotated[
+        tuple[float, float], about("Gravity's torque about roll and pitch when level.")
+    ] = (0.0, 0.0)
+    drag_n_m_s: Annotated[float, about("Viscous torque for each rad/s.", ge=0)] = 0.0
+    restrained: Annotated[
+        bool, about("A rig that starts at rest is held until a valve or a wheel first acts.")
+    ] = False
+
+
+class AttitudeSensorErrors(Section, frozen=True):
+    noise_scale: Annotated[float, about("True noise over nominal.", ge=0, le=1000)] = 1.0
+    dropout_pct: Annotated[float, about("Share of readings that are lost.", ge=0, le=100)] = 0.0
+    outlier_pct: Annotated[
+        float, about("Share of readings that are wild, as when markers swap.", ge=0, le=100)
+    ] = 0.0
+    outlier_deg: Annotated[float, about("Error of a wild reading, one sigma.", ge=0, le=180)] = 5.0

@@ -1,17 +1,21 @@
 """The simulated rate gyro."""
 
 import math
+from random import Random
 
 from config.settings import Settings
 from config.vehicle import Gyro
-from flight.maths.vectors import Vec3, add, clamp, radians
+from flight.maths.vectors import ZERO, Vec3, add, clamp, radians, scale, vec3
 from hal.frames import GyroReading
 from sim_hal.chance import begun, noise_source
 from sim_hal.plant import Plant
 
 
 class SimGyro:
-    """Gives the mean rate since its last reading, as the real driver does."""
+    """Gives the mean rate since its last reading, as the real driver does.
+
+    Its errors are laid out in time, so their mean over a tick is the same however often it is read.
+    """
 
     def __init__(self, gyro: Gyro, settings: Settings, plant: Plant) -> None:
         self._plant = plant
@@ -19,19 +23,30 @@ class SimGyro:
         failures = filter(None, (faults.gyro_dead, faults.gyro_nan, faults.gyro_frozen))
         self._failure = min(failures, key=lambda fault: fault.at_s, default=None)
         self._range_rad_s = math.radians(gyro.range_deg_s)
-        self._noise_rad_s = math.radians(settings.sim.gyro.noise_deg_s)
+        errors, self._period_s = settings.sim.gyro, settings.loop.period_s
+        self._noise_rad_s = math.radians(errors.noise_deg_s)
+        self._walk_rad_s = math.radians(errors.bias_walk_deg_s_per_sqrt_s)
+        self._spikes = _Spikes(settings) if errors.spikes_per_min else None
+        self._walk_random = noise_source(settings, "gyro_bias")
         self._random = noise_source(settings, "gyro")
-        self.bias_rad_s = radians(settings.sim.gyro.bias_deg_s)
+        self.bias_rad_s = radians(errors.bias_deg_s)
         self._read_at_s, self._swept_rad = plant.time_s, plant.swept_rad
         self._rate_rad_s = plant.rate_rad_s
 
     def read(self) -> GyroReading:
         if self._failure and begun(self._failure, self._plant.time_s):
             return self._failed_reading()
-        x, y, z = add(self._mean_rate(), self.bias_rad_s)
-        if sigma := self._noise_rad_s:
-            gauss = self._random.gauss
-            x, y, z = gauss(x, sigma), gauss(y, sigma), gauss(z, sigma)
+        since_s, now_s = self._read_at_s, self._plant.time_s
+        if self._walk_rad_s:
+            step = self._walk_rad_s * math.sqrt(now_s - since_s)
+            self.bias_rad_s = _scatter(self.bias_rad_s, step, self._walk_random)
+        rate = add(self._mean_rate(), self.bias_rad_s)
+        if self._noise_rad_s:
+            ticks = (now_s - since_s) / self._period_s or 1.0
+            rate = _scatter(rate, self._noise_rad_s / math.sqrt(ticks), self._random)
+        if self._spikes and now_s > since_s:
+            rate = add(rate, self._spikes.mean_rad_s(since_s, now_s))
+        x, y, z = rate
         limit = self._range_rad_s
         self._rate_rad_s = clamp(x, limit), clamp(y, limit), clamp(z, limit)
         return GyroReading(self._rate_rad_s)
@@ -54,3 +69,37 @@ class SimGyro:
         if self._failure is self._faults.gyro_nan:
             return GyroReading((math.nan, math.nan, math.nan))
         return GyroReading(self._rate_rad_s)
+
+
+class _Spikes:
+    """A Poisson process of spikes, each of which fills one tick on one axis."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._errors = settings.sim.gyro
+        self._period_s = settings.loop.period_s
+        self._random = noise_source(settings, "gyro_spikes")
+        self._arrival_s = 0.0
+        self._draw_next()
+
+    def mean_rad_s(self, since_s: float, now_s: float) -> Vec3:
+        mean = ZERO
+        while self._start_s < now_s:
+            end_s = self._start_s + self._period_s
+            overlap_s = max(0.0, min(end_s, now_s) - max(self._start_s, since_s))
+            mean = add(mean, scale(self._spike_rad_s, overlap_s / (now_s - since_s)))
+            if end_s > now_s + 1e-9:
+                break
+            self._draw_next()
+        return mean
+
+    def _draw_next(self) -> None:
+        random = self._random
+        self._arrival_s += random.expovariate(self._errors.spikes_per_min / 60.0)
+        self._start_s = math.floor(self._arrival_s / self._period_s) * self._period_s
+        size = random.choice((-1, 1)) * math.radians(random.uniform(*self._errors.spike_deg_s))
+        axis = random.randrange(3)
+        self._spike_rad_s = vec3(size * (i == axis) for i in range(3))
+
+
+def _scatter(mean: Vec3, sigma: float, random: Random) -> Vec3:
+    return random.gauss(mean[0], sigma), random.gauss(mean[1], sigma), random.gauss(mean[2], sigma)
