@@ -50,7 +50,7 @@ class Jacobian:
         return [dot(column, weights) for column in self.columns]
 
     def determinant_gradient(self) -> list[float]:
-        """By Jacobi's formula,  ∂det/∂σᵢ = -2 hᵢᵀ adj(CCᵀ) cᵢ,  since column cᵢ turns toward -hᵢ."""
+        """∂det/∂σᵢ = -2 hᵢᵀ adj(CCᵀ) cᵢ,  by Jacobi, since column cᵢ turns toward -hᵢ."""
         adjugate = _adjugate(self._gram)
         return [
             -2.0 * dot(rotor, transform(adjugate, column))
