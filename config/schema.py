@@ -73,6 +73,8 @@ def describe(kind: inspect.Type) -> str:
             return " or ".join(describe(option) for option in options)
         case inspect.BoolType():
             return "true or false"
+        case inspect.DateTimeType():
+            return "a date and time, such as 1999-05-23T00:16:12Z"
         case inspect.StrType():
             return "text in quotes"
     return "a table"

@@ -7,6 +7,7 @@ from msgspec import field
 from config.errors import SettingsError
 from config.limits import Limits
 from config.link import Link
+from config.orbit import Orbit
 from config.schema import Section, about
 from config.sim import Sim
 from config.vehicle import Body, Gimbals, Gyro, Thrusters, Wheels
@@ -43,6 +44,7 @@ class Settings(Section, frozen=True):
     thrusters: Thrusters | None = None
     gimbals: Gimbals | None = None
     gyro: Gyro | None = None
+    orbit: Orbit | None = None
     limits: Limits = Limits()
     loop: Loop = Loop()
     link: Link = Link()
