@@ -40,7 +40,7 @@ def load_scenario(
         document.override(key, value)
     if target_deg is not None:
         _retarget(document, target_deg)
-    return _check(document)
+    return check_document(document)
 
 
 def load_from_flags(
@@ -55,10 +55,11 @@ def load_from_flags(
             document.override(_FLAGS[flag], value, f"--{flag}")
     if target is not None:
         _retarget(document, _parse_target(target))
-    return _check(document)
+    return check_document(document)
 
 
-def _check(document: Document) -> Scenario:
+def check_document(document: Document) -> Scenario:
+    """The same, from files that have been read already."""
     with document.blame():
         settings = FlightCore(convert(document.table, Settings)).settings
         Script.of_scenario(settings)
