@@ -24,6 +24,22 @@ class Overruns(Fault, frozen=True):
     missed_ticks: Annotated[int, about("Ticks lost after each one that runs.", ge=1, le=1000)] = 1
 
 
+class WireFault(Fault, frozen=True):
+    """A fault below the drivers, which only the emulators can show."""
+
+    duration_s: Annotated[
+        Annotated[float, about("", gt=0)] | None, about("How long it lasts. Unset: for good.")
+    ] = None
+
+
+class SerialFault(WireFault, frozen=True):
+    wheel: Annotated[int, about("Whose port, counting wheels from 1.", ge=1)] = 1
+
+
+class BadReplies(SerialFault, frozen=True):
+    every: Annotated[int, about("One reply in this many is spoilt.", ge=1)] = 1
+
+
 class Faults(Section, frozen=True):
     gyro_dead: Annotated[Fault | None, about("The gyro sends no more data.")] = None
     gyro_frozen: Annotated[Fault | None, about("The gyro repeats its last value.")] = None
@@ -37,6 +53,21 @@ class Faults(Section, frozen=True):
     thrusters_reversed: Annotated[Fault | None, about("Plus and minus valves swap.")] = None
     overruns: Annotated[Overruns | None, about("The loop misses ticks.")] = None
     disk_full: Annotated[Fault | None, about("The log's disk fills.")] = None
+    serial_garbled: Annotated[BadReplies | None, about("Noise corrupts a port's replies.")] = None
+    serial_partial: Annotated[BadReplies | None, about("A port's replies break off.")] = None
+    serial_unplugged: Annotated[SerialFault | None, about("A port vanishes.")] = None
+    daq_stalled: Annotated[WireFault | None, about("Calls to the DAQ do not return.")] = None
+    daq_unplugged: Annotated[WireFault | None, about("The DAQ vanishes.")] = None
+    gyro_overflow: Annotated[WireFault | None, about("The DAQ loses gyro samples.")] = None
+
+    def injected(self, kind: type[Fault] = Fault) -> list[str]:
+        """The names of the faults of this kind that are set."""
+        return [name for name in self.__struct_fields__ if isinstance(getattr(self, name), kind)]
+
+    def refuse(self, kind: type[Fault], why: str) -> None:
+        """Refuse faults that this run cannot inject: they would silently do nothing."""
+        for name in self.injected(kind):
+            raise SettingsError(f"sim.faults.{name}", why)
 
     def require_devices(
         self, wheels: Wheels | None, thrusters: Thrusters | None, gyro: Gyro | None
@@ -44,11 +75,12 @@ class Faults(Section, frozen=True):
         """Refuse a fault in a device that the vehicle lacks: it would silently do nothing."""
         for name in self.__struct_fields__:
             fault = getattr(self, name)
-            if isinstance(fault, MotorFault):
+            if isinstance(fault, MotorFault | SerialFault):
                 fitted = wheels is not None and fault.wheel <= len(wheels.axes)
             elif isinstance(fault, StuckValve):
                 fitted = bool(thrusters and thrusters.by_axis[AXES.index(fault.axis)])
             else:
-                fitted = bool({"gyro": gyro, "thrusters": thrusters}.get(name.split("_")[0], True))
+                devices = {"gyro": gyro, "thrusters": thrusters, "daq": gyro or thrusters}
+                fitted = bool(devices.get(name.split("_")[0], True))
             if fault and not fitted:
                 raise SettingsError(f"sim.faults.{name}", "the vehicle has no such device to fail")

@@ -1,0 +1,212 @@
+"""How a rig's devices are wired to the computer. Only the drivers and the emulators read these.
+
+What differs from rig to rig has no default: `--hal real` needs it stated, and `--hal emulated`
+fills it in with an example.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Literal
+
+from config.errors import SettingsError
+from config.schema import Section, about
+from config.vehicle import AXES, Gyro, Thrusters, Wheels
+
+Sign = Literal[1, -1]
+Level = Literal["high", "low"]
+Baud = Literal[9600, 19200, 38400, 57600, 115200]
+CountsPerRev = Annotated[int, about("", ge=100, le=100_000)]
+
+_Device = Annotated[str | None, about("The device's name in NI MAX, such as Dev1.")]
+
+
+class Motors(Section, frozen=True):
+    """Animatics SmartMotors, one for each wheel."""
+
+    ports: Annotated[
+        tuple[str, ...] | None,
+        about("Serial ports, such as COM3 or /dev/ttyUSB0: one a wheel, or one for a daisy chain."),
+    ] = None
+    daisy_chain: Annotated[
+        bool, about("The motors share one port, in the order of the wheels.")
+    ] = False
+    baud: Annotated[Baud, about("Rate to switch the motors to. They power up at 9600.")] = 38400
+    signs: Annotated[
+        tuple[Sign, ...] | None,
+        about("For each wheel, -1 if its motor counts against the wheel's axis. Unset: all 1."),
+    ] = None
+    counts_per_rev: Annotated[
+        CountsPerRev | None,
+        about("Encoder counts a turn; `check --by-hand` finds it. Class 5 motors tell their own."),
+    ] = None
+    legacy_speed_is_measured: Annotated[
+        bool,
+        about("Trust a legacy motor's `RV` without its encoder; `check --move` says if you may."),
+    ] = False
+    position_error_counts: Annotated[
+        Annotated[int, about("", ge=1, le=262_143)] | None,
+        about("Lag at which a motor faults. Unset: the motor's own limit."),
+    ] = None
+    disable_travel_limits: Annotated[
+        bool, about("Ignore the limit inputs. Set false if a stop switch is wired to them.")
+    ] = True
+    reply_timeout_s: Annotated[
+        float, about("Wait for a reply, beyond its time on the wire.", ge=0.005, le=2)
+    ] = 0.1
+    baud_change_s: Annotated[float, about("Wait after a change of baud rate.", ge=0, le=10)] = 0.3
+
+    def __post_init__(self) -> None:
+        _require_distinct(self.ports or (), "ports", "for one shared port, set daisy_chain = true")
+        if not all(port.strip() and port.isprintable() for port in self.ports or ()):
+            raise SettingsError("ports", "give each port's name, such as COM3 or /dev/ttyUSB0")
+
+
+class ValveLines(Section, frozen=True):
+    plus: Annotated[tuple[str, ...], about("A line for each valve that pushes the plus way.")]
+    minus: Annotated[tuple[str, ...], about("A line for each valve that pushes the minus way.")]
+
+    def __post_init__(self) -> None:
+        for key, lines in (("plus", self.plus), ("minus", self.minus)):
+            for line in lines:
+                _require_form(line, r"port(0|[1-9]\d*)/line(0|[1-9]\d*)", key, "port0/line3")
+
+
+class Relays(Section, frozen=True):
+    """The valves' relays, on digital outputs."""
+
+    device: _Device = None
+    active: Annotated[
+        Level | None, about("The level that opens a valve. If this is wrong, ALL valves open.")
+    ] = None
+    reversal_gap_s: Annotated[
+        float, about("Time for a valve to shut before the opposing one opens.", ge=0, le=0.1)
+    ] = 0.01
+    watchdog_s: Annotated[
+        float, about("The DAQ shuts the valves this long after the last tick.", ge=0.01, le=30)
+    ] = 0.2
+    watchdog_device: Annotated[
+        str | None, about("A cDAQ's chassis, which holds its watchdog. Unset: `device`.")
+    ] = None
+    accept_no_watchdog: Annotated[
+        bool, about("Arm on a device without a watchdog, where a crash can leave a valve open.")
+    ] = False
+    roll: ValveLines | None = None
+    pitch: ValveLines | None = None
+    yaw: ValveLines | None = None
+
+    def __post_init__(self) -> None:
+        _require_device_name(self.device, "device")
+        _require_device_name(self.watchdog_device, "watchdog_device")
+        _require_distinct(self.lines, "", "give each valve a line of its own")
+
+    @property
+    def by_axis(self) -> tuple[ValveLines | None, ValveLines | None, ValveLines | None]:
+        return self.roll, self.pitch, self.yaw
+
+    @property
+    def lines(self) -> list[str]:
+        return [line for bank in self.by_axis if bank for line in bank.plus + bank.minus]
+
+
+class GyroChannel(Section, frozen=True):
+    channel: Annotated[str, about("The analog input, such as ai0.")]
+    volts_per_deg_s: Annotated[float, about("Scale; `check --by-hand` finds it.", ge=1e-6)]
+    sign: Annotated[Sign, about("-1 if a plus rate lowers the voltage.")]
+    zero_v: Annotated[float, about("Output at rest; `check` finds it.")] = 0.0
+
+    def __post_init__(self) -> None:
+        _require_form(self.channel, r"ai(0|[1-9]\d*)", "channel", "ai0")
+
+
+class GyroInputs(Section, frozen=True):
+    """The rate gyro, on analog inputs."""
+
+    device: _Device = None
+    terminals: Annotated[
+        Literal["diff", "rse", "nrse"], about("Differential, or one of the single-ended modes.")
+    ] = "diff"
+    range_v: Annotated[float, about("The inputs' range, either way.", gt=0, le=60)] = 10.0
+    sample_rate_hz: Annotated[
+        float, about("Samples a second on each axis, averaged over each tick.", ge=1, le=20_000)
+    ] = 1000.0
+    roll: GyroChannel | None = None
+    pitch: GyroChannel | None = None
+    yaw: GyroChannel | None = None
+
+    def __post_init__(self) -> None:
+        _require_device_name(self.device, "device")
+        _require_distinct([each.channel for each in self.channels], "", "give each axis its own")
+
+    @property
+    def channels(self) -> list[GyroChannel]:
+        return [each for each in (self.roll, self.pitch, self.yaw) if each]
+
+
+class Wiring(Section, frozen=True):
+    motors: Motors = Motors()
+    relays: Relays = Relays()
+    gyro: GyroInputs = GyroInputs()
+
+    def missing_keys(
+        self, wheels: Wheels | None, thrusters: Thrusters | None, gyro: Gyro | None
+    ) -> Iterator[str]:
+        """What a vehicle with these devices needs, and was not given."""
+        fitted = [axis for axis in AXES if thrusters and getattr(thrusters, axis)]
+        for table, device, keys in (
+            ("motors", wheels, ["ports"]),
+            ("relays", thrusters, ["device", "active", *fitted]),
+            ("gyro", gyro, ["device", *AXES]),
+        ):
+            for key in keys if device else ():
+                if getattr(getattr(self, table), key) is None:
+                    yield f"hardware.{table}.{key}"
+
+    def require_fit(
+        self, wheels: Wheels | None, thrusters: Thrusters | None, gyro: Gyro | None, rate_hz: float
+    ) -> None:
+        """Refuse wiring that does not match the vehicle, or cannot keep up with the loop."""
+        if wheels:
+            count, motors = len(wheels.axes), self.motors
+            _require_count(motors.signs, count, "motors.signs", "one for each wheel")
+            ports = 1 if motors.daisy_chain else count
+            _require_count(motors.ports, ports, "motors.ports", "one a wheel, or one daisy chain")
+        if thrusters:
+            self._require_relays_fit(thrusters, rate_hz)
+        if gyro and self.gyro.sample_rate_hz < 2.0 * rate_hz:
+            raise SettingsError(
+                "hardware.gyro.sample_rate_hz", f"give two samples a tick: {2 * rate_hz:g} or more"
+            )
+
+    def _require_relays_fit(self, thrusters: Thrusters, rate_hz: float) -> None:
+        for axis, bank, lines in zip(AXES, thrusters.by_axis, self.relays.by_axis, strict=True):
+            for way in ("plus", "minus") if lines else ():
+                valves, key = bank.valves if bank else 0, f"relays.{axis}.{way}"
+                _require_count(getattr(lines, way), valves, key, f"as in [thrusters.{axis}]")
+        if self.relays.watchdog_s < 2.0 / rate_hz:
+            raise SettingsError(
+                "hardware.relays.watchdog_s",
+                f"it would expire in normal running; give two ticks ({2 / rate_hz:g} s) or more",
+            )
+
+
+def _require_count(values: tuple[object, ...] | None, count: int, key: str, why: str) -> None:
+    if values is not None and len(values) != count:
+        raise SettingsError(f"hardware.{key}", f"{len(values)} given; give {count}: {why}")
+
+
+def _require_form(name: str, pattern: str, key: str, example: str) -> None:
+    if not re.fullmatch(pattern, name, re.ASCII):
+        raise SettingsError(key, f"{name[:40]!r} will not do; give one name, such as {example!r}")
+
+
+def _require_device_name(name: str | None, key: str) -> None:
+    if name is not None:
+        _require_form(name, r"\w[\w -]*", key, "Dev1")
+
+
+def _require_distinct(names: Iterable[str], key: str, remedy: str) -> None:
+    seen = set()
+    for name in names:
+        if name.lower() in seen:
+            raise SettingsError(key, f"{name} is given twice; {remedy}")
+        seen.add(name.lower())
