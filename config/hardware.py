@@ -20,6 +20,29 @@ CountsPerRev = Annotated[int, about("", ge=100, le=100_000)]
 _Device = Annotated[str | None, about("The device's name in NI MAX, such as Dev1.")]
 
 
+def _require_count(values: tuple[object, ...] | None, count: int, key: str, why: str) -> None:
+    if values is not None and len(values) != count:
+        raise SettingsError(f"hardware.{key}", f"{len(values)} given; give {count}: {why}")
+
+
+def _require_form(name: str, pattern: str, key: str, example: str) -> None:
+    if not re.fullmatch(pattern, name, re.ASCII):
+        raise SettingsError(key, f"{name[:40]!r} will not do; give one name, such as {example!r}")
+
+
+def _require_device_name(name: str | None, key: str) -> None:
+    if name is not None:
+        _require_form(name, r"\w[\w -]*", key, "Dev1")
+
+
+def _require_distinct(names: Iterable[str], key: str, remedy: str) -> None:
+    seen = set()
+    for name in names:
+        if name.lower() in seen:
+            raise SettingsError(key, f"{name} is given twice; {remedy}")
+        seen.add(name.lower())
+
+
 class Motors(Section, frozen=True):
     """Animatics SmartMotors, one for each wheel."""
 
@@ -187,26 +210,3 @@ class Wiring(Section, frozen=True):
                 "hardware.relays.watchdog_s",
                 f"it would expire in normal running; give two ticks ({2 / rate_hz:g} s) or more",
             )
-
-
-def _require_count(values: tuple[object, ...] | None, count: int, key: str, why: str) -> None:
-    if values is not None and len(values) != count:
-        raise SettingsError(f"hardware.{key}", f"{len(values)} given; give {count}: {why}")
-
-
-def _require_form(name: str, pattern: str, key: str, example: str) -> None:
-    if not re.fullmatch(pattern, name, re.ASCII):
-        raise SettingsError(key, f"{name[:40]!r} will not do; give one name, such as {example!r}")
-
-
-def _require_device_name(name: str | None, key: str) -> None:
-    if name is not None:
-        _require_form(name, r"\w[\w -]*", key, "Dev1")
-
-
-def _require_distinct(names: Iterable[str], key: str, remedy: str) -> None:
-    seen = set()
-    for name in names:
-        if name.lower() in seen:
-            raise SettingsError(key, f"{name} is given twice; {remedy}")
-        seen.add(name.lower())
