@@ -1,20 +1,39 @@
 """Commands a flight process from Python. It loads nothing of the project but the protocol."""
 
+import getpass
+import socket
+import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, Self
 
 import msgspec
-import zmq
 
+from flight.protocol import wire
+from flight.protocol.commands.modes import Abort
 from flight.protocol.declaration import Command
-from flight.protocol.dictionary import parse_command
+from flight.protocol.dictionary import CommandError, convert_command, is_query, parse_command
+from flight.protocol.keys import LinkSetupError
 from flight.protocol.telemetry import Answer, Telemetry
-from flight.protocol.wire import DEFAULT_ADDRESS, Bulletin, Order, Reply
+from flight.protocol.wire import DEFAULT_ADDRESS, Bulletin
+from ground.link.connection import Connection, LinkError
+from ground.link.line import Line
+from ground.link.picture import LinkHealth, Picture
 
+__all__ = [
+    "Bulletin",
+    "Client",
+    "CommandError",
+    "CommandRefusedError",
+    "LinkError",
+    "LinkHealth",
+    "LinkSetupError",
+]
 
-class LinkError(Exception):
-    """Flight did not answer."""
+# `wait_until` may start from a bulletin that came before it was called, if no older than this.
+_FRESH_S = 0.25
 
 
 class CommandRefusedError(Exception):
@@ -22,60 +41,162 @@ class CommandRefusedError(Exception):
 
 
 class Client:
-    def __init__(self, address: str = DEFAULT_ADDRESS, *, timeout_s: float = 3.0) -> None:
-        self._address = address
+    """A link to flight, which connects and reconnects in the background. Any thread may use it.
+
+    `key` is this client's .key file and `flight_key` flight's .pub file. `name` is what others
+    see. `rate_hz` limits the bulletins, and 0 asks for none. `past_events` brings the events that
+    flight has kept from before. A command that is unanswered after `timeout_s` can no longer
+    start. All times here are wall times, whatever flight's speed.
+    """
+
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        key: str | Path | None = None,
+        flight_key: str | Path | None = None,
+        name: str | None = None,
+        rate_hz: float = wire.MAX_BULLETIN_RATE_HZ,
+        past_events: bool = False,
+        timeout_s: float = 3.0,
+    ) -> None:
+        if not 0 < timeout_s <= wire.MAX_LIFETIME_S:
+            raise LinkSetupError(f"give a timeout above 0 and at most {wire.MAX_LIFETIME_S:g} s")
+        if not rate_hz >= 0:
+            raise LinkSetupError("give a rate_hz of 0 or more")
+        self.address = address
         self._timeout_s = timeout_s
-        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
-        self._orders = self._context.socket(zmq.DEALER)
-        self._orders.connect(f"tcp://{address}")
-        self._news: zmq.Socket[bytes] | None = None
-        self._last_id = 0
+        self._as_operator = False
+        self._picture = Picture(past_events)
+        label = (name or who("script")).encode(errors="replace").decode()
+        hello = wire.Hello(wire.PROTOCOL_VERSION, label[: wire.MAX_NAME_LENGTH], float(rate_hz))
+        line = Line(address, key, flight_key)
+        self._connection = Connection(line, address, hello, self._picture, timeout_s)
+        self._changed = self._connection.changed
+
+    @property
+    def health(self) -> LinkHealth:
+        """The state of the link, and who holds command. It does not wait."""
+        return self._connection.health()
+
+    @property
+    def latest(self) -> Bulletin | None:
+        """The newest bulletin, however old: see `health.age_s`. `receive` still gives it."""
+        return self._picture.latest
+
+    def connect(self) -> Self:
+        """Wait until flight answers, or raise `LinkError`. Commands do this themselves."""
+        with self._changed:
+            if not self._changed.wait_for(
+                lambda: self._picture.alive and self.health.connected, self._timeout_s
+            ):
+                raise LinkError(self._connection.problem())
+        return self
 
     def request(self, command: Command) -> Answer:
-        """Send a command, and wait for its answer, be it yes or no."""
-        self._last_id += 1
-        order = Order(self._last_id, msgspec.to_builtins(command))
-        self._orders.send(msgspec.msgpack.encode(order))
-        while self._orders.poll(round(self._timeout_s * 1000)):
-            reply = msgspec.msgpack.decode(self._orders.recv(), type=Reply)
-            if self._news is None:
-                self._news = self._context.socket(zmq.SUB)
-                self._news.subscribe(b"")
-                host = self._address.rpartition(":")[0]
-                self._news.connect(f"tcp://{host}:{reply.telemetry_port}")
-            if reply.id == order.id:
-                return reply.answer
-        raise LinkError(f"no answer from {self._address}; is `simsat fly` running there?")
+        """Send a command, and wait for its answer, be it yes or no. It runs at most once."""
+        table = msgspec.to_builtins(command)
+        convert_command(table)  # a command's constructor checks nothing
+        urgent, as_operator = isinstance(command, Abort), self._as_operator
+        return self._connection.ask(
+            lambda *header: wire.Order(*header, table, as_operator),
+            any_flight=urgent or is_query(command),
+            urgent=urgent,
+        )
 
     def send(self, name: str, *arguments: object) -> Any:
         """Send a command by name, and return its data. A refusal raises `CommandRefusedError`."""
-        answer = self.request(parse_command([name, *map(str, arguments)]))
-        if not answer.accepted:
-            raise CommandRefusedError(answer.reason)
-        return answer.data
+        return _data(self.request(parse_command([name, *map(str, arguments)])))
+
+    def take_command(self, *, force: bool = False) -> None:
+        """Become the operator: others are shut out, and losing us brings the safe action.
+
+        Once command is lost, commands are refused until it is taken again or released.
+        """
+        _data(self._connection.ask(lambda *header: wire.Take(*header, force)))
+        self._as_operator = True
+
+    def release_command(self) -> None:
+        """Stop being the operator. Any manoeuvre goes on."""
+        self._give_up(abandon=False)
+
+    def abandon_command(self) -> None:
+        """Stop being the operator, and bring the safe action as a lost heartbeat does."""
+        self._give_up(abandon=True)
 
     def receive(self, timeout_s: float) -> Bulletin | None:
-        """The next tick's news, or None if none comes in time."""
-        if self._news is None:
-            self.send("status")
-        assert self._news is not None
-        if not self._news.poll(round(timeout_s * 1000)):
-            return None
-        return msgspec.msgpack.decode(self._news.recv(), type=Bulletin)
+        """The next bulletin, or None if none comes in time. It gives each event exactly once."""
+        inbox = self._picture.inbox
+        with self._changed:
+            self._wait(lambda: inbox or self._connection.closed, timeout_s)
+            return inbox.get() if inbox else None
 
     def wait_until(self, condition: Callable[[Telemetry], bool], timeout_s: float) -> Telemetry:
-        """The first telemetry that meets the condition."""
-        deadline_s = time.monotonic() + timeout_s
-        while (left_s := deadline_s - time.monotonic()) > 0:
-            if (bulletin := self.receive(left_s)) and condition(bulletin.telemetry):
-                return bulletin.telemetry
-        raise TimeoutError(f"the condition was not met within {timeout_s:g} s")
+        """The first telemetry from now on, and after the last answer, that meets the condition.
+
+        It uses up bulletins, but leaves their events for `receive`. It raises `TimeoutError`, or
+        `LinkError` if the flight process ends or is replaced.
+        """
+        picture, deadline_s = self._picture, time.monotonic() + timeout_s
+        with self._changed:
+            restarts, age_s = picture.restarts, picture.age_s(time.monotonic())
+            while len(picture.inbox) > (age_s is not None and age_s < _FRESH_S):
+                picture.inbox.skip()
+
+        def gone() -> bool:
+            return picture.ended or picture.restarts != restarts or self._connection.closed
+
+        while True:
+            with self._changed:
+                self._wait(lambda: picture.inbox or gone(), deadline_s - time.monotonic())
+                if picture.restarts != restarts:
+                    raise LinkError(f"the flight process at {self.address} has been restarted")
+                if not picture.inbox and gone():
+                    raise LinkError(self._connection.problem())
+                telemetry = picture.inbox.skip().telemetry if picture.inbox else None
+                current = telemetry is not None and telemetry.tick >= picture.answered_tick
+            if telemetry and current and condition(telemetry):
+                return telemetry
+            if not time.monotonic() < deadline_s:
+                cause = f" ({problem})" if (problem := self.health.problem) else ""
+                raise TimeoutError(f"the condition was not met within {timeout_s:g} s{cause}")
 
     def close(self) -> None:
-        self._context.destroy(linger=0)
+        """Release command, if it is held, and disconnect."""
+        if self.health.in_command:
+            with suppress(LinkError):
+                self.release_command()
+        self._connection.close()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        """An operator's script that fails brings the safe action."""
+        if kind is not None and self.health.in_command:
+            with suppress(LinkError):
+                self.abandon_command()
+            self._connection.close()
         self.close()
+
+    def _give_up(self, *, abandon: bool) -> None:
+        self._as_operator = False
+        self._connection.ask(lambda *header: wire.Release(*header, abandon))
+
+    def _wait(self, predicate: Callable[[], object], timeout_s: float) -> None:
+        self._changed.wait_for(predicate, min(max(0.0, timeout_s), threading.TIMEOUT_MAX))
+
+
+def who(tool: str) -> str:
+    """A name by which others can tell this client, such as `ana@bench console`."""
+    try:
+        user = getpass.getuser()
+    except (OSError, KeyError):
+        user = "someone"
+    return f"{user}@{socket.gethostname().partition('.')[0]} {tool}"
+
+
+def _data(answer: Answer) -> Any:
+    if not answer.accepted:
+        raise CommandRefusedError(answer.reason)
+    return answer.data

@@ -1,5 +1,6 @@
 """Every command by name, and how typed words become one."""
 
+import hashlib
 import importlib
 import inspect
 import pkgutil
@@ -13,7 +14,9 @@ from typing import Any
 import msgspec
 
 from flight.protocol import commands
+from flight.protocol.commands import queries
 from flight.protocol.declaration import Command
+from flight.protocol.telemetry import Telemetry, Timing
 
 
 class CommandError(ValueError):
@@ -53,6 +56,29 @@ def usage(command: type[Command]) -> str:
 
 def summary(command: type[Command]) -> str:
     return " ".join(inspect.cleandoc(command.__doc__ or "").split())
+
+
+def is_query(command: Command | type[Command]) -> bool:
+    """Whether the command only asks, so that a watcher may send it."""
+    return command.__module__ == queries.__name__
+
+
+def dictionary_hash() -> str:
+    """Changes with the name of any command, argument or channel. Names carry their units."""
+    channels = sorted([*Telemetry.__struct_fields__, *Timing.__struct_fields__])
+    names = [*map(usage, COMMANDS.values()), *channels]
+    return hashlib.sha256("\n".join(names).encode()).hexdigest()[:16]
+
+
+def convert_command(table: dict[str, Any]) -> Command:
+    """A command from its form on the wire: its name under `command`, and its arguments."""
+    name = table.get("command")
+    if not isinstance(name, str) or name not in COMMANDS:
+        raise CommandError(f"this flight software has no command {reprlib.repr(name)}")
+    try:
+        return msgspec.convert(table, COMMANDS[name])
+    except msgspec.ValidationError as error:
+        raise CommandError(f"{str(error)[:200]}; usage: {usage(COMMANDS[name])}") from None
 
 
 def parse_command(words: Sequence[str]) -> Command:

@@ -1,0 +1,26 @@
+"""The link's own events. They go to clients, and the log has the commands that they bring."""
+
+from flight.protocol.declaration import Event
+
+
+class CommandTaken(Event, frozen=True):
+    """A client became the operator."""
+
+    text = "{operator} holds command"
+    operator: str
+
+
+class CommandReleased(Event, frozen=True):
+    """The operator gave up command, or another took it by force. Any manoeuvre goes on."""
+
+    text = "{operator} no longer holds command"
+    operator: str
+
+
+class OperatorLost(Event, frozen=True):
+    """The operator fell silent, or left without releasing command. The safe action follows."""
+
+    severity = "warning"
+    text = "lost the operator, {operator}: {cause}"
+    operator: str
+    cause: str

@@ -1,0 +1,192 @@
+"""A client's thread, which keeps the session, beats the heart and retries what is unanswered."""
+
+import math
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import msgspec
+
+from flight.protocol import wire
+from flight.protocol.telemetry import Answer
+from ground.link.line import Line
+from ground.link.picture import LinkHealth, Picture
+
+_RETRY_S = 0.25
+_HEARTBEATS_PER_TIMEOUT = 8
+_LEAST_SILENCE_BEFORE_REDIAL_S = 2.0
+_MESSAGES_PER_TURN = 100
+
+#: Builds a message from its session, id and expiry.
+Compose = Callable[[str, int, float], wire.Numbered]
+
+
+@dataclass
+class _Errand:
+    compose: Compose
+    expires_s: float
+    #: Set if it may go to whichever flight process is there, and not only to the one now known.
+    any_flight: bool
+    #: Set if it may go before there is a session.
+    urgent: bool
+    data: bytes | None = None
+    due_s: float = 0.0
+    sent: bool = False
+    answer: Answer | None = None
+
+
+class LinkError(Exception):
+    """Flight did not answer."""
+
+
+class Connection:
+    """`changed` guards `picture`, and is notified whenever that may have changed."""
+
+    def __init__(
+        self, line: Line, address: str, hello: wire.Hello, picture: Picture, timeout_s: float
+    ) -> None:
+        self.picture = picture
+        self.changed = threading.Condition()
+        self.closed = False
+        self._line, self._address, self._hello, self._timeout_s = line, address, hello, timeout_s
+        self._decoder = msgspec.msgpack.Decoder(wire.FromFlight)
+        self._errands: dict[int, _Errand] = {}
+        self._last_id = 0
+        self._hello_due_s = self._beat_due_s = 0.0
+        self._dialled_s = time.monotonic()
+        self._bell, self._bell_pull = socket.socketpair()
+        self._bell.setblocking(False)
+        self._thread = threading.Thread(target=self._run, name="link", daemon=True)
+        self._thread.start()
+
+    def health(self) -> LinkHealth:
+        with self.changed:
+            return self.picture.health(time.monotonic(), self.problem())
+
+    def problem(self) -> str:
+        if self.closed:
+            return "this client has been closed"
+        if self.picture.ended:
+            return f"the flight process at {self._address} has ended"
+        cause = self._line.diagnosis or (self.picture.needs_hello and self.picture.complaint)
+        return f"no answer from {self._address}: {cause or 'is `simsat fly` running there?'}"
+
+    def ask(self, compose: Compose, *, any_flight: bool = False, urgent: bool = False) -> Answer:
+        """Send a numbered message until it is answered. It expires when we stop waiting."""
+        errand = _Errand(compose, time.monotonic() + self._timeout_s, any_flight, urgent)
+        with self.changed:
+            if self.closed:
+                raise LinkError(self.problem())
+            self._last_id = number = self._last_id + 1
+            self._errands[number] = errand
+            try:
+                self._address_errand(number, errand)
+                self._bell_pull.send(b"!")
+                self.changed.wait_for(lambda: errand.answer or self.closed, self._timeout_s)
+            finally:
+                del self._errands[number]
+            if errand.answer is None:
+                doubt = " (the command may have run, so check)" * (errand.sent and not any_flight)
+                raise LinkError(self.problem() + doubt)
+            return errand.answer
+
+    def close(self) -> None:
+        with self.changed:
+            if self.closed:
+                return
+            self.closed = True
+            self._bell_pull.send(b"!")
+        self._thread.join()
+        self._bell.close()
+        self._bell_pull.close()
+
+    def _run(self) -> None:
+        try:
+            while not self.closed:
+                with self.changed:
+                    self._read()
+                    blocked = not self._write(time.monotonic())
+                    self.changed.notify_all()
+                self._line.wait(self._beat_period_s() / 2, self._bell.fileno(), to_send=blocked)
+                with suppress(BlockingIOError):
+                    self._bell.recv(4096)
+            if self.picture.welcome:
+                self._send(wire.Goodbye(self.picture.welcome.session))
+        finally:
+            with self.changed:
+                self.closed = True
+                self.changed.notify_all()
+            self._line.close()
+
+    def _read(self) -> None:
+        for _ in range(_MESSAGES_PER_TURN):
+            if (data := self._line.receive()) is None:
+                return
+            try:
+                message = self._decoder.decode(data)
+            except (ValueError, RecursionError, msgspec.DecodeError) as error:
+                # A later release may send types of message that this one does not know.
+                self.picture.complaint = f"cannot read its messages ({error})"
+                continue
+            self.picture.take_in(message, time.monotonic())
+            if isinstance(message, wire.Reply | wire.Rejection):
+                self._settle(message)
+
+    def _settle(self, message: wire.Reply | wire.Rejection) -> None:
+        errand = None if message.id is None else self._errands.get(message.id)
+        if errand is None or errand.answer:
+            return
+        if isinstance(message, wire.Reply):
+            errand.answer = message.answer
+        elif message.code == "session" and errand.any_flight:
+            errand.data = None
+        elif message.code != "busy":
+            errand.answer = Answer(accepted=False, reason=message.reason)
+
+    def _write(self, now_s: float) -> bool:
+        """Send all that is due, and return whether it all went."""
+        picture = self.picture
+        silence_s = now_s - max(picture.heard_s, self._dialled_s)
+        if silence_s > max(self._timeout_s, _LEAST_SILENCE_BEFORE_REDIAL_S):
+            self._line.redial()
+            self._dialled_s = now_s
+        if picture.needs_hello and now_s >= self._hello_due_s:
+            if not self._send(msgspec.structs.replace(self._hello, next_event=picture.next_event)):
+                return False
+            self._hello_due_s = now_s + _RETRY_S
+        if picture.welcome and now_s >= self._beat_due_s:
+            if not self._send(wire.Heartbeat(picture.welcome.session, now_s)):
+                return False
+            self._beat_due_s = now_s + self._beat_period_s()
+        for number, errand in self._errands.items():
+            self._address_errand(number, errand)
+            if errand.data and not errand.answer and now_s >= errand.due_s:
+                if not self._line.send(errand.data):
+                    return False
+                errand.sent, errand.due_s = True, now_s + _RETRY_S
+        return True
+
+    def _address_errand(self, number: int, errand: _Errand) -> None:
+        """Bind it to the session, once there is one. Every retry is then the same bytes."""
+        welcome = self.picture.welcome
+        if errand.data or (errand.any_flight and self.picture.needs_hello and not errand.urgent):
+            return
+        if welcome:
+            expires_s = self.picture.flight_clock_s(errand.expires_s)
+            message = errand.compose(welcome.session, number, expires_s)
+        elif errand.urgent:
+            message = errand.compose("", number, -math.inf)
+        else:
+            return
+        errand.data, errand.due_s = msgspec.msgpack.encode(message), 0.0
+
+    def _send(self, message: wire.Message) -> bool:
+        return self._line.send(msgspec.msgpack.encode(message))
+
+    def _beat_period_s(self) -> float:
+        welcome = self.picture.welcome
+        wanted_s = welcome.heartbeat_timeout_s / _HEARTBEATS_PER_TIMEOUT if welcome else math.inf
+        return min(_RETRY_S, wanted_s)
