@@ -1,0 +1,1 @@
+"""Grids and Monte Carlo studies: one scenario, run many times with different settings."""

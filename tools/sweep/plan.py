@@ -1,0 +1,123 @@
+"""Turns a sweep into its runs, and refuses a bad one before any of them starts."""
+
+import copy
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from config.errors import InputError, suggest
+from config.settings import Settings
+from tools.scenario import check_document
+from tools.sweep.definition import Sweep
+from tools.sweep.outcome import RESULTS
+from tools.sweep.values import MAX_RUNS
+
+SEED_KEY = "run.seed"
+#: About two days of one core.
+MAX_TOTAL_TICKS = 2e9
+
+# Bounds are broken at the ends, so a long key is checked there and at a few values between.
+_VALUES_CHECKED = 24
+
+#: The swept keys' values in one run.
+Case = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    sweep: Sweep
+    cases: list[Case]
+
+    def settings(self, case: Case) -> Settings:
+        document = copy.deepcopy(self.sweep.document)
+        for key, value in case.items():
+            document.override(key, value, self.sweep.origins.get(key, "--seed"))
+        return check_document(document).settings
+
+
+def plan_sweep(sweep: Sweep) -> Plan:
+    """Raises `InputError` for an unknown key, a value that cannot be flown, or an absurd size."""
+    _require_sane_size(sweep)
+    plan = Plan(sweep, list(_cases(sweep)))
+    longest_ticks = max(
+        settings.run.duration_s * settings.loop.rate_hz for settings in _try_values(plan)
+    )
+    if longest_ticks * len(plan.cases) > MAX_TOTAL_TICKS:
+        raise InputError(
+            f"{sweep.name}: {len(plan.cases):,} runs of up to {longest_ticks:,.0f} ticks would "
+            "take days; sweep fewer values, or shorten run.duration_s"
+        )
+    _require_plottable(plan)
+    return plan
+
+
+def _require_sane_size(sweep: Sweep) -> None:
+    if not (sweep.grid or sweep.runs):
+        wanted = "--runs N" if sweep.random else "--grid KEY=5,10,20, or --runs N for Monte Carlo"
+        raise InputError(f"{sweep.name}: there is nothing to sweep; give {wanted}")
+    if sweep.random and not sweep.runs:
+        raise InputError(f"{sweep.name}: random keys need a number of runs; give --runs N")
+    if (sweep.runs or sweep.seed is not None) and SEED_KEY in sweep.origins:
+        raise InputError(f"{sweep.name}: runs and seed set {SEED_KEY}; do not sweep it as well")
+    count = math.prod(map(len, sweep.grid.values())) * (sweep.runs or 1)
+    if count > MAX_RUNS:
+        raise InputError(f"{sweep.name}: {count:,} runs is over {MAX_RUNS:,}; sweep fewer values")
+
+
+def _cases(sweep: Sweep) -> Iterator[Case]:
+    """Every point of the grid meets the same draws and noise, so that points compare fairly.
+
+    A draw depends only on its run's seed and its key: more runs or keys change no earlier draw.
+    """
+    samples: list[Case] = [{}]
+    if sweep.runs or sweep.seed is not None:
+        first = _scenario_seed(sweep) if sweep.seed is None else sweep.seed
+        samples = [
+            {key: each.draw(f"{seed} {key}") for key, each in sweep.random.items()}
+            | {SEED_KEY: seed}
+            for seed in range(first, first + (sweep.runs or 1))
+        ]
+    for point in itertools.product(*sweep.grid.values()):
+        for sample in samples:
+            yield dict(zip(sweep.grid, point, strict=True)) | sample
+
+
+def _scenario_seed(sweep: Sweep) -> int:
+    run = sweep.document.table.get("run")
+    seed = run.get("seed", 0) if isinstance(run, dict) else 0
+    if not isinstance(seed, int):
+        raise InputError(f"{sweep.name}: {SEED_KEY}: give a whole number")
+    return seed
+
+
+def _try_values(plan: Plan) -> Iterator[Settings]:
+    """A value is refused if neither its first run nor its last can be flown.
+
+    A value that only clashes with some values of another key costs just those runs.
+    """
+    for key in plan.cases[0]:
+        users: dict[str, list[Case]] = {}
+        for case in plan.cases:
+            users.setdefault(repr(case[key]), []).append(case)
+        groups = list(users.values())
+        if all(isinstance(group[0][key], int | float) for group in groups):
+            groups.sort(key=lambda group: group[0][key])
+        for group in [*groups[: -1 : math.ceil(len(groups) / _VALUES_CHECKED)], groups[-1]]:
+            try:
+                yield plan.settings(group[0])
+            except InputError:
+                yield plan.settings(group[-1])
+
+
+def _require_plottable(plan: Plan) -> None:
+    sweep, plot = plan.sweep, plan.sweep.plot
+    wanted = [("y", name, RESULTS) for name in plot.y]
+    wanted += [("x", plot.x, (*plan.cases[0], *RESULTS))] if plot.x else []
+    wanted += [("best", plot.best, tuple(sweep.grid))] if plot.best else []
+    for key, name, known in wanted:
+        if name not in known:
+            raise InputError(f"{sweep.name}: plot.{key}: no {name!r} here; {suggest(name, known)}")
+    if plot.best and sweep.runs:
+        raise InputError(f"{sweep.name}: plot.best compares single runs; leave it or runs out")
