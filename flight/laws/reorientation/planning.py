@@ -1,0 +1,155 @@
+"""What the three laws share: their settings, and a plan that is checked before anything moves."""
+
+import math
+from abc import ABC
+from itertools import pairwise
+from typing import Annotated, Generic, TypeVar
+
+from msgspec import Struct
+
+from config.errors import SettingsError
+from config.schema import Section, about
+from config.settings import MAX_DURATION_S
+from config.vehicle import RAD_S_PER_RPM
+from flight.algorithms import Law, RefusedError
+from flight.laws.reorientation.paths import NEGLIGIBLE_RAD, Path, Swing
+from flight.laws.reorientation.wheel_set import WheelSet, spans_space
+from flight.maths.rotations import from_rotation_vector
+from flight.maths.vectors import ZERO, Vec3, add, largest, norm, sub
+from flight.protocol.declaration import Event
+from flight.signals import State, Tracking
+
+#: A peak between two samples of a half circle is missed by 0.03% at most.
+_INTERVALS = 64
+_LEAST_MOMENTUM_N_M_S = 1e-9
+
+_WheelNumber = Annotated[int, about("", ge=1)]
+
+
+class ReorientationSettings(Section, frozen=True):
+    epsilon: Annotated[
+        float, about("Pace: wheel torque times the inertia's trace, over momentum squared.", gt=0)
+    ] = 0.1
+    wheels: Annotated[
+        tuple[_WheelNumber, _WheelNumber, _WheelNumber],
+        about("The three wheels to use, counting from 1."),
+    ] = (1, 2, 3)
+
+    def __post_init__(self) -> None:
+        if len(set(self.wheels)) < len(self.wheels):
+            raise SettingsError("wheels", "name three different wheels")
+
+
+class Progress(Struct, frozen=True):
+    time_left_s: Annotated[float, about("Until the plan has been flown.")]
+
+
+class ReorientationPlanned(Event, frozen=True):
+    """A slew on three wheels has been planned, and is within their speed and ramp."""
+
+    text = (
+        "planned {duration_s:.0f} s on wheels {wheels}, which reach {peak_wheel_speed_rpm:.0f} rpm"
+    )
+    duration_s: float
+    wheels: list[int]
+    momentum_n_m_s: float
+    peak_wheel_speed_rpm: float
+
+
+SettingsT = TypeVar("SettingsT", bound=ReorientationSettings)
+PathT = TypeVar("PathT", bound=Path)
+
+
+class Plan(Generic[PathT]):
+    """A path, and the most that it asks of a wheel."""
+
+    def __init__(self, path: PathT, stored_n_m_s: Vec3, speeds_rad_s: tuple[float, ...]) -> None:
+        self.path = path
+        wheels, start_rad_s = path.wheels, path.wheels.own(speeds_rad_s)
+        speeds = [
+            add(start_rad_s, wheels.speeds_rad_s(sub(path.stored_n_m_s(f), stored_n_m_s)))
+            for f in (i / _INTERVALS for i in range(_INTERVALS + 1))
+        ]
+        peaks = map(largest, zip(*speeds, strict=True))
+        self.peak_speed_rad_s, self.fastest_wheel = max(zip(peaks, wheels.numbers, strict=True))
+        steepest_rad_s = max(largest(sub(after, before)) for before, after in pairwise(speeds))
+        self.peak_ramp_rad_s2 = steepest_rad_s * _INTERVALS / path.duration_s
+
+
+class Reorientation(Law[SettingsT], Generic[SettingsT, PathT], ABC):
+    """A law that flies one kind of path to a fixed target."""
+
+    path_kind: type[PathT]
+
+    def setup(self) -> None:
+        vehicle, numbers, key = self.vehicle, self.settings.wheels, f"law.{self.name}.wheels"
+        wheels, count = vehicle.settings.wheels, len(vehicle.wheel_axes)
+        if wheels is None or count < len(numbers) or len(vehicle.driven_axes) < 3:
+            raise SettingsError(
+                "law.name", f"{self.name} needs three wheels and three driven axes; choose another"
+            )
+        if max(numbers) > count:
+            raise SettingsError(key, f"there is no wheel {max(numbers)}; choose from 1 to {count}")
+        if not spans_space(vehicle, numbers):
+            raise SettingsError(key, "their axes lie in one plane; choose three that do not")
+        self.wheels = WheelSet(vehicle, numbers)
+        limit_rpm = vehicle.settings.limits.wheel_speed_rpm or math.inf
+        self.top_speed_rad_s = min(wheels.max_speed_rpm, limit_rpm) * RAD_S_PER_RPM
+
+    def swing_for(self, momentum_n_m_s: Vec3, tracking: Tracking) -> Swing | None:
+        """None if the vehicle is at the target already."""
+        if tracking.reference.rate_rad_s != ZERO:
+            raise RefusedError(f"{self.name} goes to a fixed target; track with another law")
+        if norm(tracking.error_rad) < NEGLIGIBLE_RAD:
+            return None
+        if norm(momentum_n_m_s) < _LEAST_MOMENTUM_N_M_S:
+            raise RefusedError(
+                f"{self.name} turns the vehicle by moving stored momentum, and there is none; "
+                "start with a wheel spinning, or choose another law"
+            )
+        return Swing(momentum_n_m_s, from_rotation_vector(tracking.error_rad))
+
+    def plan(self, swing: Swing, state: State) -> PathT:
+        """Announce the path and return it, or refuse it."""
+        plan = self._best_plan(swing, self.wheels, state)
+        if problem := self._problem(plan):
+            spares = (self._best_plan(swing, each, state) for each in self.wheels.with_a_spare())
+            sound = [each for each in spares if not self._problem(each)]
+            if sound:
+                best = min(sound, key=lambda each: each.peak_speed_rad_s).path.wheels.numbers
+                problem += f". Wheels {list(best)} would do: set law.{self.name}.wheels to them"
+            raise RefusedError(problem)
+        path, peak_rpm = plan.path, plan.peak_speed_rad_s / RAD_S_PER_RPM
+        numbers = list(self.wheels.numbers)
+        self.emit(ReorientationPlanned(path.duration_s, numbers, swing.size_n_m_s, peak_rpm))
+        return path
+
+    def _best_plan(self, swing: Swing, wheels: WheelSet, state: State) -> Plan[PathT]:
+        vehicle, speeds = self.vehicle, state.wheel_speeds_rad_s
+        ways = (swing, swing.other_way_round()) if swing.is_reversal else (swing,)
+        paths = (self.path_kind(way, wheels, self.settings.epsilon, vehicle) for way in ways)
+        plans = (Plan(path, vehicle.wheel_momentum_n_m_s(speeds), speeds) for path in paths)
+        return min(plans, key=lambda each: (bool(self._problem(each)), each.peak_speed_rad_s))
+
+    def _problem(self, plan: Plan[PathT]) -> str | None:
+        ramp_rad_s2, key = self.vehicle.wheel_ramp_rad_s2, f"law.{self.name}.epsilon"
+        if plan.peak_speed_rad_s > self.top_speed_rad_s * (1.0 + 1e-9):
+            return (
+                f"the path takes wheel {plan.fastest_wheel} to {_speed(plan.peak_speed_rad_s)}, "
+                f"past its limit of {_speed(self.top_speed_rad_s)}; "
+                "shed momentum, or choose another target"
+            )
+        if plan.peak_ramp_rad_s2 > ramp_rad_s2:
+            slower = 0.99 * self.settings.epsilon * ramp_rad_s2 / plan.peak_ramp_rad_s2
+            return (
+                f"the path needs a ramp of {plan.peak_ramp_rad_s2:.3g} rad/s², past the wheels' "
+                f"{ramp_rad_s2:.3g}; lower {key} to {slower:.3g}"
+            )
+        if plan.path.duration_s > MAX_DURATION_S:
+            days = plan.path.duration_s / 86_400.0
+            return f"the slew would take {days:.3g} days; raise {key}, or store more momentum"
+        return None
+
+
+def _speed(speed_rad_s: float) -> str:
+    return f"{speed_rad_s / RAD_S_PER_RPM:.0f} rpm ({speed_rad_s:.1f} rad/s)"
