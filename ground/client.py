@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -99,7 +100,7 @@ class Client:
         convert_command(table)  # a command's constructor checks nothing
         urgent, as_operator = isinstance(command, Abort), self._as_operator
         return self._connection.ask(
-            lambda *header: wire.Order(*header, table, as_operator),
+            partial(wire.Order, command=table, as_operator=as_operator),
             any_flight=urgent or is_query(command),
             urgent=urgent,
         )
@@ -113,7 +114,7 @@ class Client:
 
         Once command is lost, commands are refused until it is taken again or released.
         """
-        _data(self._connection.ask(lambda *header: wire.Take(*header, force)))
+        _data(self._connection.ask(partial(wire.Take, force=force)))
         self._as_operator = True
 
     def release_command(self) -> None:
@@ -181,7 +182,7 @@ class Client:
 
     def _give_up(self, *, abandon: bool) -> None:
         self._as_operator = False
-        self._connection.ask(lambda *header: wire.Release(*header, abandon))
+        self._connection.ask(partial(wire.Release, abandon=abandon))
 
     def _wait(self, predicate: Callable[[], object], timeout_s: float) -> None:
         self._changed.wait_for(predicate, min(max(0.0, timeout_s), threading.TIMEOUT_MAX))

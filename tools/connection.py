@@ -8,22 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from config.errors import InputError
-from flight.protocol.wire import DEFAULT_ADDRESS
+from flight.protocol import wire
 from tools.output import FAILED, tell
 
 if TYPE_CHECKING:
     from ground.client import Client
 
-__all__ = [
-    "DEFAULT_ADDRESS",
-    "DEFAULT_TIMEOUT_S",
-    "Address",
-    "FlightKey",
-    "Key",
-    "Timeout",
-    "open_client",
-]
-
+DEFAULT_ADDRESS = wire.DEFAULT_ADDRESS
 DEFAULT_TIMEOUT_S = 3.0
 
 Address = Annotated[
@@ -45,6 +36,11 @@ FlightKey = Annotated[
 Timeout = Annotated[
     float, typer.Option("--timeout", metavar="S", help="How long to wait for each answer.")
 ]
+
+
+def note_other_release(client: "Client") -> None:
+    if not client.health.same_dictionary:
+        tell("note: flight is another release; the commands and channels that both know will work")
 
 
 @contextmanager

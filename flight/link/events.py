@@ -17,6 +17,13 @@ class CommandReleased(Event, frozen=True):
     operator: str
 
 
+class AbortSent(Event, frozen=True):
+    """A client sent `abort`. It comes even in safe mode, so that scripts can stop."""
+
+    text = "abort from {client}"
+    client: str
+
+
 class OperatorLost(Event, frozen=True):
     """The operator fell silent, or left without releasing command. The safe action follows."""
 

@@ -1,12 +1,15 @@
 """Decides which orders reach the core, each at most once, and returns the core's answers."""
 
+from collections.abc import Callable
+
 from flight.link.authority import Authority
+from flight.link.events import AbortSent
 from flight.link.port import Port
 from flight.link.sessions import Session
 from flight.loop import Request, TickRecord
 from flight.protocol import wire
 from flight.protocol.commands.modes import Abort
-from flight.protocol.declaration import Command
+from flight.protocol.declaration import Command, Event
 from flight.protocol.dictionary import CommandError, convert_command, is_query
 from flight.protocol.telemetry import Answer
 
@@ -25,7 +28,8 @@ def no_session(order_id: int | None = None) -> RejectedError:
 
 
 class Orders:
-    def __init__(self, port: Port, authority: Authority) -> None:
+    def __init__(self, port: Port, authority: Authority, emit: Callable[[Event], None]) -> None:
+        self._emit = emit
         self._port = port
         self._authority = authority
         self._tick = 0
@@ -43,7 +47,7 @@ class Orders:
             raise RejectedError(wire.Rejection("malformed", str(error), order.id)) from None
         if isinstance(command, Abort):
             self._accept_abort(command, (route, order.id, session))
-        elif session is None:
+        elif session is None or session.token != order.session:
             raise no_session(order.id)
         elif is_query(command):
             # Asking twice does no harm, so a query needs no record and never expires.
@@ -101,6 +105,7 @@ class Orders:
             return
         if self._abort is None:
             self._abort = Request(command, _source(session))
+            self._emit(AbortSent(session.name if session else "a client without a session"))
         self._askers.setdefault(id(self._abort), []).append(asker)
         if session:
             session.remember(order_id, None)

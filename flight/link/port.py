@@ -56,8 +56,9 @@ class Port:
             socket.bind(f"tcp://{link.host}:{link.port or '*'}")
         except zmq.ZMQError as error:
             self._context.destroy(linger=0)
+            cause = zmq.strerror(error.errno or 0)
             raise InputError(
-                f"cannot listen on {link.host}, port {link.port}: {zmq.strerror(error.errno)}; "
+                f"cannot listen on {link.host}, port {link.port}: {cause}; "
                 "end the other flight process, or choose another --port or link.host"
             ) from None
         self.address = socket.getsockopt_string(zmq.LAST_ENDPOINT).removeprefix("tcp://")
@@ -90,7 +91,7 @@ class Port:
                 self._route = frame.bytes
             elif not frame.more:
                 data, self._frames = frame.bytes if self._frames == 2 else None, 0
-                key_name = str(frame.get("User-Id")) if self._key_names else ""  # type: ignore[arg-type]
+                key_name = str(frame.get("User-Id")) if self._key_names else ""
                 handle(self._route, key_name, data)
         return False
 

@@ -48,7 +48,7 @@ class LinkServer:
         self._sessions = Sessions()
         self._news = News(self._port)
         self._authority = Authority(settings.link, self._news.emit)
-        self._orders = Orders(self._port, self._authority)
+        self._orders = Orders(self._port, self._authority, self._news.emit)
         self._flooded = False
         self._rejected = 0
         self._swept_s = self._last_tick_s = 0.0
@@ -66,7 +66,7 @@ class LinkServer:
     def __call__(self, record: TickRecord) -> None:
         now_s = self._now_s()
         self._authority.observe(record)
-        self._news.publish(record, self._sessions, now_s)
+        self._news.publish(record, self._sessions, now_s)  # an answer's events precede it
         self._orders.observe(record)
         self._port.admit()
         if self._flooded:
@@ -128,11 +128,12 @@ class LinkServer:
         route: bytes,
     ) -> None:
         now_s = self._now_s()
-        if session := self._sessions.find(route, message.session):
+        session = self._sessions.find(route)
+        if session and session.token == message.session:
             session.heard_s = now_s
         if isinstance(message, wire.Order):
             self._orders.accept(message, route, session, now_s)
-        elif session is None:
+        elif session is None or session.token != message.session:
             raise no_session(message.id if isinstance(message, wire.Numbered) else None)
         elif isinstance(message, wire.Heartbeat):
             self._send_alive(session, message.echo)

@@ -45,9 +45,8 @@ class Sessions:
     def __len__(self) -> int:
         return len(self._by_route)
 
-    def find(self, route: bytes, token: str) -> Session | None:
-        session = self._by_route.get(route)
-        return session if session and session.token == token else None
+    def find(self, route: bytes) -> Session | None:
+        return self._by_route.get(route)
 
     def open(self, route: bytes, now_s: float, operator: Session | None) -> Session | None:
         """The client's session, new or old, or None if there is no room."""

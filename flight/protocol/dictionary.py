@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import inspect
+import math
 import pkgutil
 import reprlib
 from collections.abc import Sequence
@@ -14,9 +15,11 @@ from typing import Any
 import msgspec
 
 from flight.protocol import commands
-from flight.protocol.commands import queries
+from flight.protocol.commands import modes, queries, tuning
 from flight.protocol.declaration import Command
 from flight.protocol.telemetry import Telemetry, Timing
+
+_LONGEST_REASON = 200
 
 
 class CommandError(ValueError):
@@ -86,7 +89,12 @@ def parse_command(words: Sequence[str]) -> Command:
     if not words:
         raise CommandError(f"no command; choose from {', '.join(COMMANDS)}")
     command = find_command(words[0])
-    fields, arguments = msgspec.structs.fields(command), words[1:]
+    fields = msgspec.structs.fields(command)
+    arguments = [word.encode(errors="replace").decode() for word in words[1:]]
+    if command is modes.Abort and arguments:  # however it is worded, it must not be turned away
+        arguments = [" ".join(arguments)[:_LONGEST_REASON]]
+    elif command is tuning.Set and len(arguments) > 2:  # a list, such as [1, 2, 3]
+        arguments = [arguments[0], " ".join(arguments[1:])]
     if not sum(field.required for field in fields) <= len(arguments) <= len(fields):
         raise CommandError(f"wrong number of arguments; usage: {usage(command)}")
     values = {}
@@ -104,7 +112,7 @@ def _parse_argument(word: str, annotation: Any) -> object:
     kind = msgspec.inspect.type_info(annotation)
     match kind.type if isinstance(kind, msgspec.inspect.Metadata) else kind:
         case msgspec.inspect.FloatType() | msgspec.inspect.IntType():
-            return msgspec.convert(_parse_number(word), annotation, strict=False)
+            return msgspec.convert(parse_number(word), annotation, strict=False)
         case msgspec.inspect.LiteralType(values=choices):
             if word.lower() not in choices:
                 raise ValueError(f"choose from {', '.join(map(str, choices))}")
@@ -112,9 +120,12 @@ def _parse_argument(word: str, annotation: Any) -> object:
     return msgspec.convert(word, annotation, strict=False)
 
 
-def _parse_number(word: str) -> float:
+def parse_number(word: str) -> float:
     try:
-        return float(word.replace("\N{MINUS SIGN}", "-"))
+        number = float(word.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-"))
     except ValueError:
         hint = ", with a decimal point and no comma" if "," in word else ""
         raise ValueError(f"give a number{hint}") from None
+    if not math.isfinite(number):
+        raise ValueError("give a finite number")
+    return number

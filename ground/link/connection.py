@@ -80,6 +80,8 @@ class Connection:
         with self.changed:
             if self.closed:
                 raise LinkError(self.problem())
+            if urgent:
+                self._cancel_unsent()
             self._last_id = number = self._last_id + 1
             self._errands[number] = errand
             try:
@@ -102,6 +104,12 @@ class Connection:
         self._thread.join()
         self._bell.close()
         self._bell_pull.close()
+
+    def _cancel_unsent(self) -> None:
+        """A command that still waits for a session must not follow an abort."""
+        for errand in self._errands.values():
+            if not (errand.sent or errand.any_flight):
+                errand.answer = Answer(accepted=False, reason="an abort has overtaken it")
 
     def _run(self) -> None:
         try:

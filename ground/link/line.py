@@ -10,6 +10,7 @@ import zmq
 from flight.protocol.keys import LinkSetupError, read_key_pair, read_public_key
 
 _LINGER_MS = 100
+_ADDRESS = re.compile(r"(?:tcp://)?([A-Za-z0-9][\w.-]{0,252}):(\d{1,5})", re.ASCII)
 _KEY_MISMATCH = (
     "the handshake failed; give both --key and --flight-key if flight has keys, neither if it "
     "has none, and check that --flight-key is flight's own"
@@ -88,9 +89,7 @@ class Line:
 
 
 def _endpoint(address: str) -> str:
-    found = re.fullmatch(
-        r"(?:tcp://)?([A-Za-z0-9][\w.-]{0,252}):(\d{1,5})", address.strip(), re.ASCII
-    )
+    found = _ADDRESS.fullmatch(address.strip())
     if not (found and 0 < int(found[2]) < 2**16):
         raise LinkSetupError(f"{address[:100]!r} is not an address; give HOST:PORT")
     return f"tcp://{found[1]}:{int(found[2])}"

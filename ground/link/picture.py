@@ -11,10 +11,11 @@ from ground.link.inbox import Inbox
 
 # Far more than two computers' clocks drift apart.
 _CLOCK_DRIFT = 1e-3
+_LEAST_PATIENCE_S = 2.0
 
 
 class LinkHealth(Struct, frozen=True):
-    #: Flight has been heard from within its heartbeat timeout, and has not ended.
+    #: Flight runs, and has been heard from within 2 s (or its heartbeat timeout, if longer).
     connected: bool
     #: Why not, with the remedy. Empty while connected.
     problem: str
@@ -66,7 +67,7 @@ class Picture:
     def connected(self, now_s: float) -> bool:
         if self.welcome is None or self.ended:
             return False
-        return now_s - self.heard_s <= self.welcome.heartbeat_timeout_s
+        return now_s - self.heard_s <= max(self.welcome.heartbeat_timeout_s, _LEAST_PATIENCE_S)
 
     def take_in(self, message: wire.FromFlight, now_s: float) -> None:
         match message:

@@ -2,9 +2,10 @@ from typing import Annotated
 
 import typer
 
-from flight.protocol.dictionary import parse_command
-from flight.protocol.wire import DEFAULT_ADDRESS
-from tools import options
+from flight.protocol.commands.queries import Status
+from flight.protocol.dictionary import COMMANDS, command_name, find_command, is_query, parse_command
+from flight.protocol.telemetry import Answer
+from tools import connection, options
 from tools.output import FAILED, show, show_json, tell
 
 # So that `slew -20` is not read as a flag.
@@ -12,25 +13,48 @@ CONTEXT_SETTINGS = {"ignore_unknown_options": True}
 
 
 def send(
-    words: Annotated[list[str], typer.Argument(metavar="COMMAND [ARG]...")],
+    words: Annotated[
+        list[str],
+        typer.Argument(metavar="COMMAND [ARG]...", help=f"One of: {', '.join(COMMANDS)}."),
+    ],
     *,
-    connect: Annotated[str, typer.Option(metavar="HOST:PORT")] = DEFAULT_ADDRESS,
+    connect: connection.Address = connection.DEFAULT_ADDRESS,
+    key: connection.Key = None,
+    flight_key: connection.FlightKey = None,
+    timeout: connection.Timeout = connection.DEFAULT_TIMEOUT_S,
     as_json: options.AsJson = False,
 ) -> None:
-    """Send one command to flight, and print its answer."""
-    from ground.client import Client, LinkError
+    """Send one command to flight, and print its answer. `send help [COMMAND]` explains them.
 
+    It does not take command, so what it starts goes on after it has ended.
+    """
+    from ground.client import LinkError
+    from ground.console.display import answer_text
+
+    if words[0] == "help" and len(words) <= 2:
+        from ground.console.guide import help_text
+
+        text = help_text(command_name(find_command(words[1])) if words[1:] else "", console=False)
+        (show_json if as_json else show)(text)
+        return
     command = parse_command(words)
-    try:
-        with Client(connect) as client:
+    with connection.open_client(
+        "send", connect, key, flight_key, timeout_s=timeout, rate_hz=0
+    ) as client:
+        try:
             answer = client.request(command)
-    except LinkError as error:
-        tell(f"error: {error}")
-        raise typer.Exit(FAILED) from None
-    if as_json:
-        show_json(answer if answer.data is None else answer.data)
+        except LinkError as error:
+            if as_json:
+                show_json(Answer(accepted=False, reason=str(error)))
+            raise
+        health = client.health
+        connection.note_other_release(client)
+    if as_json and answer.accepted and isinstance(command, Status):
+        show_json(answer.data | {"operator": health.operator})
+    elif as_json:
+        show_json(answer.data if answer.accepted and is_query(command) else answer)
     elif answer.accepted:
-        show("accepted" if answer.data is None else str(answer.data))
+        show(answer_text(command, answer.data, health))
     if not answer.accepted:
         tell(f"refused: {answer.reason}")
         raise typer.Exit(FAILED)

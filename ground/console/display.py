@@ -1,0 +1,95 @@
+"""Answers, events and the status line, as people read them."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import msgspec
+
+from flight.protocol.commands import queries
+from flight.protocol.declaration import Command, Notice
+from flight.protocol.telemetry import Telemetry
+from ground.client import Bulletin, LinkHealth
+
+STALE_S = 1.0
+
+
+def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
+    match command:
+        case queries.Status():
+            return _status(msgspec.convert(data, Telemetry), health)
+        case queries.Checks():
+            return _checks(data)
+        case queries.Get(key=key):
+            return "\n".join(_settings(key.strip(), data))
+    return "accepted" if data is None else "\n".join(_settings("", data))
+
+
+def event_text(event: Notice) -> str:
+    return f"{event.time_s:9.2f} s  {event.severity:7}  {event.text}"
+
+
+def is_live(health: LinkHealth) -> bool:
+    return health.connected and health.age_s is not None and health.age_s < STALE_S
+
+
+def status_line(bulletin: Bulletin | None, health: LinkHealth) -> str:
+    """Old numbers are never shown, as they could be taken for the present."""
+    if not health.connected:
+        return f"NO LINK | {health.problem}"
+    if bulletin is None or not is_live(health):
+        return "STALE | no telemetry" + (f" for {health.age_s:.0f} s" if health.age_s else "")
+    now = bulletin.telemetry
+    parts = [
+        f"{now.mode.upper()} {now.law} {now.time_s:.1f} s",
+        now.failed_checks and f"FAILED {', '.join(now.failed_checks)}",
+        f"ypr {_numbers((now.yaw_deg, now.pitch_deg, now.roll_deg), 1)}°",
+        now.error_deg is not None and f"error {now.error_deg:.2f}°",
+        "in command" if health.in_command else health.operator and f"{health.operator} commands",
+        now.gas_left_pct is not None and f"gas {now.gas_left_pct:.0f}%",
+        health.missed_bulletins and f"{health.missed_bulletins} missed",
+    ]
+    return " | ".join(str(part) for part in parts if part)
+
+
+def _status(now: Telemetry, health: LinkHealth) -> str:
+    rpm = [speed * 60 / math.tau for speed in now.wheel_speeds_rad_s]
+    gimbals = [math.degrees(angle) for angle in now.gimbal_angles_rad]
+    rows = {
+        "mode": f"{now.mode} ({now.mode_reason})",
+        "time": f"{now.time_s:.2f} s",
+        "law": now.law,
+        "yaw, pitch, roll": f"{_numbers((now.yaw_deg, now.pitch_deg, now.roll_deg), 2)} deg",
+        "  body rates": f"{_numbers(map(math.degrees, now.rate_rad_s[::-1]), 3)} deg/s",
+        "  valves": " ".join(f"{count:+d}" if count else "shut" for count in now.valves[::-1]),
+        "error": now.error_deg is not None and f"{now.error_deg:.3f} deg",
+        "wheels": rpm and f"{_numbers(rpm, 0)} rpm",
+        "gimbals": gimbals and f"{_numbers(gimbals, 1)} deg",
+        "thrust time": f"{now.thrust_time_s:.2f} s",
+        "gas left": now.gas_left_pct is not None and f"{now.gas_left_pct:.1f}%",
+        "failed checks": ", ".join(now.failed_checks) or "none",
+        "operator": health.operator or "nobody",
+    }
+    return "\n".join(f"{name:18}{value}" for name, value in rows.items() if value)
+
+
+def _checks(results: list[dict[str, Any]]) -> str:
+    width = max(len(each["check"]) for each in results)
+    return "\n".join(
+        f"{'ok' if each['passed'] else 'FAILED':8}{each['check']:{width}}  {each['measured']}"
+        + ("" if each["passed"] else f"; {each['remedy']}")
+        for each in results
+    )
+
+
+def _settings(key: str, value: Any) -> Iterator[str]:
+    if isinstance(value, dict) and value:
+        for name, each in value.items():
+            yield from _settings(f"{key}.{name}" if key else name, each)
+    else:
+        text = "(not set)" if value is None else msgspec.json.encode(value).decode()
+        yield f"{key} = {text}" if key else text
+
+
+def _numbers(values: Iterable[float], decimals: int) -> str:
+    return " ".join(f"{value:z.{decimals}f}" for value in values)
