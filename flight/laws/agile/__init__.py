@@ -1,0 +1,1 @@
+"""The `agile` law: near time-optimal slews on wheels and thrusters together."""

@@ -1,0 +1,227 @@
+"""The law itself: a slew, and then fine pointing."""
+
+import math
+from typing import Annotated, Literal
+
+from msgspec import Struct
+
+from config.errors import SettingsError
+from config.schema import Section, about
+from config.vehicle import AXES
+from flight.algorithms import Law
+from flight.laws.agile.curve import BrakingCurve
+from flight.laws.agile.observer import TorqueObserver
+from flight.laws.agile.route import waypoints
+from flight.laws.agile.slew import Axis, Burn
+from flight.maths.rotations import rotate, rotation_between, unrotate
+from flight.maths.vectors import ZERO, Vec3, add, cross, hadamard, norm, scale, sub, transform, vec3
+from flight.protocol.declaration import Event
+from flight.signals import Demand, State, Tracking
+from flight.wheel_envelope import Bounds, WheelEnvelope
+from hal.frames import VALVES_SHUT, Valves
+
+Phase = Literal["boost", "wheels", "brake", "pointing"]
+
+_GAIN_PER_LOOP_RATE = 0.25
+_NOISE_SIGMAS = 4.0  # that the wheels' torque must span
+# In units of the linear zone, where the wheels can follow the law without saturating.
+_POINTING_ZONES = 1.25
+_LOST_RATE_ZONES = 4.0
+_DONE_ZONES = 0.05
+
+
+class AgileSettings(Section, frozen=True):
+    gas_share: Annotated[
+        float,
+        about(
+            "Share of a slew's time for which the thrusters fire. "
+            "0 never opens a valve, and 1 is the fastest.",
+            ge=0,
+            le=1,
+        ),
+    ] = 0.3
+    bandwidth_rad_s: Annotated[
+        float,
+        about("Speed of the feedback. A slow loop or a noisy gyro lowers it.", ge=1e-4, le=1000),
+    ] = 1.0
+
+
+class AgileReport(Struct, frozen=True):
+    phase: Annotated[Phase, about("The part of the manoeuvre that is being flown.")]
+    wanted_rate_rad_s: Annotated[float, about("The rate asked for about the eigenaxis.")]
+    disturbance_n_m: Annotated[Vec3, about("The torque that fine pointing has found and cancels.")]
+
+
+class DetourPlanned(Event, frozen=True):
+    """The shortest turn would pass the pitch travel."""
+
+    text = "the shortest turn would pass the pitch travel; going round in {turns} turns"
+    turns: int
+
+
+class WheelAtTopSpeed(Event, frozen=True):
+    """A wheel has no speed left to give, so control is weakened or lost."""
+
+    severity = "warning"
+    text = "wheel {wheel} is at its top speed; send dump, or restrain the rig and send spin_down"
+    wheel: int
+
+
+class Agile(Law[AgileSettings]):
+    """Follows the braking curve f about the eigenaxis e, and damps the rate across it:
+
+        τ = ω x H + J [ (k (f(θ) - ωₑ) - f'(θ) ωₑ) e - (k + f(θ)/θ) ω⊥ ] - d̂
+
+    Near the target f = kθ, and this is a critically damped PD law. So the hand-over to fine
+    pointing changes no gain: it only locks the valves, smooths the rate and learns the torque d̂.
+    """
+
+    name = "agile"
+    Settings = AgileSettings
+    Report = AgileReport
+
+    def setup(self) -> None:
+        vehicle = self.vehicle
+        for axis in vehicle.driven_axes:
+            if axis not in vehicle.wheel_driven_axes:
+                raise SettingsError(
+                    "law.name",
+                    f"agile needs wheels about {AXES[axis]}, and the vehicle has none; choose a "
+                    "thruster law such as schmitt, or take the axis out of body.driven_axes",
+                )
+        self._wheels = wheels = WheelEnvelope(vehicle)
+        self._wheel_mask = vec3(axis in vehicle.wheel_driven_axes for axis in range(3))
+        weakest_rad_s2 = min(wheels.reach(vehicle.inertia_kg_m2[i]) for i in vehicle.driven_axes)
+        self._gain = min(self.settings.bandwidth_rad_s, _GAIN_PER_LOOP_RATE / vehicle.period_s)
+        if (gyro := vehicle.settings.gyro) and gyro.noise_deg_s:
+            noise_rad_s = _NOISE_SIGMAS * math.radians(gyro.noise_deg_s)
+            self._gain = min(self._gain, weakest_rad_s2 / noise_rad_s)
+        self._zone_rad_s = weakest_rad_s2 / self._gain
+        self._zone_rad = self._zone_rad_s / self._gain
+        has_jets = set(vehicle.thruster_axes) & set(vehicle.driven_axes)
+        self._uses_gas = bool(has_jets and self.settings.gas_share)
+        self._burn: Burn | None = None
+        self._observer: TorqueObserver | None = None
+        self._lost_s = 0.0
+        self._warned = False
+
+    def start(self, state: State, tracking: Tracking) -> None:
+        self._is_turn = norm(tracking.error_rad) > 1e-9
+        self._set_off(state, tracking)
+
+    def control(self, state: State, tracking: Tracking) -> Demand:
+        error = self._advance(state, tracking)
+        vehicle, observer = self.vehicle, self._observer
+        rate, relative, disturbance = state.rate_rad_s, tracking.relative_rate_rad_s, ZERO
+        if observer:
+            observer.update(state, self._gyroscopic(observer.rate_rad_s, state)[1])
+            relative = add(relative, hadamard(sub(observer.rate_rad_s, rate), vehicle.driven_mask))
+            rate, disturbance = observer.rate_rad_s, observer.disturbance_n_m
+        momentum, gyroscopic = self._gyroscopic(rate, state)
+        base = add(sub(gyroscopic, disturbance), self._following(state, tracking, relative))
+
+        axis = Axis(error, relative, vehicle, self._wheels)
+        bounds = self._wheels.speed_bounds(state.wheel_speeds_rad_s, self._gain)
+        wanted, slope = self._wanted_rate(axis, momentum, tracking)
+        along = self._gain * (wanted - axis.rate_rad_s) - slope * axis.rate_rad_s
+        brake = push = axis.wheels_rad_s2
+        if burn := self._burn:
+            burn.update(axis, wanted, momentum, state)
+            brake, push = burn.limits_rad_s2(axis, base, bounds)
+        damping = self._gain + (wanted / axis.angle_rad if axis.angle_rad else slope)
+        across = transform(vehicle.inertia_kg_m2, scale(axis.cross_rate_rad_s, -damping))
+        steering = add(across, scale(axis.push, min(push, max(-brake, along))))
+
+        valves = VALVES_SHUT
+        phase: Phase = "pointing" if observer else "wheels"
+        if burn:
+            ending = along < 0.0 and burn.quiet_rad_s < axis.rate_rad_s <= burn.rate_rad_s
+            valves = burn.jets.choose(add(base, steering), bounds, state, persist=ending)
+            if valves != VALVES_SHUT:
+                phase = "boost" if burn.boosting else "brake"
+        self.report = AgileReport(phase, wanted, disturbance)
+        return self._share_out(base, steering, valves, bounds)
+
+    def _set_off(self, state: State, tracking: Tracking) -> None:
+        self._stops = waypoints(state.attitude, tracking.reference.attitude, self.vehicle)
+        if self._stops:
+            self.emit(DetourPlanned(len(self._stops) + 1))
+        self._begin_turn()
+
+    def _begin_turn(self) -> None:
+        self._observer, self._lost_s = None, 0.0
+        if self._uses_gas:
+            quiet_rad_s = _POINTING_ZONES * self._zone_rad_s
+            self._burn = Burn(self.settings.gas_share, quiet_rad_s, self.vehicle, self._wheels)
+
+    def _advance(self, state: State, tracking: Tracking) -> Vec3:
+        """Move between turns and fine pointing, and return the rotation now to be made."""
+        speed = norm(tracking.relative_rate_rad_s) / self._zone_rad_s
+        distance = norm(self._error(state, tracking)) / self._zone_rad
+        if self._observer:
+            # Only a lasting upset, such as a push by hand, is worth gas.
+            lost = speed > _LOST_RATE_ZONES or distance > _LOST_RATE_ZONES**2
+            self._lost_s = self._lost_s + self.vehicle.period_s if lost else 0.0
+            if self._lost_s * self._gain > 1.0:
+                self._set_off(state, tracking)
+            self.done |= self._is_turn and distance < _DONE_ZONES
+        elif max(speed, distance) < _POINTING_ZONES:
+            if self._stops:
+                del self._stops[0]
+                self._begin_turn()
+            else:
+                self._burn, self._observer = None, TorqueObserver(self.vehicle, self._gain, state)
+        return self._error(state, tracking)
+
+    def _error(self, state: State, tracking: Tracking) -> Vec3:
+        if self._stops:
+            return rotation_between(state.attitude, self._stops[0])
+        return tracking.error_rad
+
+    def _gyroscopic(self, rate_rad_s: Vec3, state: State) -> tuple[Vec3, Vec3]:
+        """H, and  ω x H,  of the driven motion. Cancelling it keeps a floating axis undisturbed."""
+        rate = hadamard(rate_rad_s, self.vehicle.driven_mask)
+        momentum = self.vehicle.momentum_n_m_s(rate, state.wheel_speeds_rad_s)
+        return momentum, hadamard(cross(rate, momentum), self._wheel_mask)
+
+    def _following(self, state: State, tracking: Tracking, relative_rad_s: Vec3) -> Vec3:
+        """The torque that keeps up with a moving target."""
+        reference = tracking.reference
+        if reference.rate_rad_s == reference.acceleration_rad_s2 == ZERO:
+            return ZERO
+        rate, acceleration = (
+            unrotate(state.attitude, rotate(reference.attitude, each))
+            for each in (reference.rate_rad_s, reference.acceleration_rad_s2)
+        )
+        needed = hadamard(sub(acceleration, cross(relative_rad_s, rate)), self.vehicle.driven_mask)
+        return transform(self.vehicle.inertia_kg_m2, needed)
+
+    def _wanted_rate(self, axis: Axis, momentum: Vec3, tracking: Tracking) -> tuple[float, float]:
+        """The rate to have now, and its slope against the angle."""
+        top = axis.top_rate_rad_s(momentum, tracking.reference.rate_rad_s)
+        braking = axis.braking_rad_s2(momentum, top)
+        burn, gain = self._burn, self._gain
+        curve = burn.curve(axis, gain, braking) if burn else BrakingCurve(gain, braking)
+        rate, slope = curve.at(axis.angle_rad)
+        if rate <= top:
+            return rate, slope
+        # Braking comes in as the curve nears the cruising rate, and not with a lag after it.
+        return (rate, slope) if gain * (rate - top) < slope * top else (top, 0.0)
+
+    def _share_out(self, base: Vec3, steering: Vec3, valves: Valves, bounds: Bounds) -> Demand:
+        """The wheels do what the thrusters leave. Steering gives way first, and keeps its axis."""
+        wheels = self._wheels
+        base = sub(base, self.vehicle.thrust_torque_n_m(valves))
+        torque = add(base, scale(steering, min(1.0, wheels.reach(steering, base))))
+        wanted = wheels.clip(wheels.accelerations(torque), wheels.ramp_bounds)
+        allowed = wheels.clip(wanted, bounds)
+        if allowed == wanted:
+            return Demand(torque, valves)
+        if not self._warned:
+            self._warned = True
+            self.emit(
+                WheelAtTopSpeed(
+                    1 + [a == b for a, b in zip(allowed, wanted, strict=True)].index(False)
+                )
+            )
+        return Demand(wheels.torque(allowed), valves, tuple(allowed))
