@@ -1,0 +1,1 @@
+"""What the estimators do to the gyro's readings: calibration, spike rejection and smoothing."""

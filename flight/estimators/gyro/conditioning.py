@@ -1,0 +1,202 @@
+"""Turns the gyro's readings into an angle to integrate and a rate to fly on."""
+
+import math
+from collections import deque
+from typing import Annotated
+
+from msgspec import Struct
+
+from config.errors import SettingsError
+from config.schema import about
+from flight.algorithms import Emit, RefusedError
+from flight.estimators.gyro.calibration import Bias, Calibration
+from flight.estimators.gyro.rate_model import SteadyRate
+from flight.estimators.gyro.settings import GyroSettings
+from flight.estimators.gyro.spikes import SpikeGate
+from flight.maths.vectors import ZERO, Vec3, add, scale, sub
+from flight.protocol.commands.calibration import Calibrate
+from flight.protocol.declaration import Event
+from flight.signals import Observation
+from flight.vehicle import Vehicle
+from hal.frames import VALVES_SHUT
+
+_REMEDY = "restrain the rig, then send calibrate"
+
+
+class CalibrationStarted(Event, frozen=True):
+    """The gyro's bias is being measured. Moving the rig, or driving it, ends that early."""
+
+    text = "calibrating the gyro: keep the rig still for {duration_s:g} s"
+    duration_s: float
+
+
+class GyroCalibrated(Event, frozen=True):
+    """The gyro's bias has been measured."""
+
+    text = "gyro calibrated, to a drift of {drift_deg_per_min:.2g}° a minute; release the rig"
+    drift_deg_per_min: float
+
+
+class CalibrationCutShort(Event, frozen=True):
+    """The rig moved, or was driven, during calibration. What was measured until then is used."""
+
+    severity = "warning"
+    text = (
+        "gyro calibrated for only {still_s:.3g} s, to a drift of {drift_deg_per_min:.2g}° a "
+        f"minute; for less, send idle, {_REMEDY}"
+    )
+    still_s: float
+    drift_deg_per_min: float
+
+
+class CalibrationFailed(Event, frozen=True):
+    """The rig was never still during calibration, so the bias is as it was."""
+
+    severity = "warning"
+    text = f"the gyro was never still, so its bias was not measured; {_REMEDY}"
+
+
+class GyroReport(Struct, frozen=True):
+    bias_deg_s: Annotated[Vec3, about("The gyro's bias, as estimated.")]
+    spikes: Annotated[int, about("Spikes rejected so far.")]
+    calibration_left_s: Annotated[float, about("Time for which the rig must still be restrained.")]
+
+
+class Sweep(Struct, frozen=True):
+    """The gyro's readings integrated over a time, bias and all."""
+
+    angle_rad: Vec3 = ZERO
+    duration_s: float = 0.0
+    #: What a calibration that has just ended found. It applies to this sweep.
+    bias: Bias | None = None
+
+
+def gyro_noise_rad_s(vehicle: Vehicle, estimator: str) -> float:
+    if vehicle.settings.gyro is None:
+        raise SettingsError("estimator.name", f"{estimator} needs a [gyro]; choose another")
+    return math.radians(vehicle.settings.gyro.noise_deg_s)
+
+
+class ConditionedGyro:
+    """While the rig is restrained it sweeps nothing. If it proves to have moved, it catches up."""
+
+    def __init__(
+        self,
+        settings: GyroSettings,
+        vehicle: Vehicle,
+        emit: Emit,
+        noise_rad_s: float,
+        model: SteadyRate,
+    ) -> None:
+        self._settings, self._vehicle, self._emit = settings, vehicle, emit
+        self._noise_rad_s = noise_rad_s
+        self._model = model
+        self._max_age_s = max(vehicle.settings.limits.reading_age_s, vehicle.period_s)
+        self._gate = SpikeGate(math.radians(settings.spike_deg_s or math.inf))
+        self._rate_rad_s: Vec3 | None = None
+        self._calibration: Calibration | None = None
+        self._start_with_s = settings.calibration_s
+        self._calibrated = not settings.calibration_s
+        self._commanded_speeds: tuple[float, ...] = ()
+        #: The sweeps of the calibration's latest ticks, and how many ticks it has had.
+        self._withheld: deque[Sweep] = deque()
+        self._ticks = 0
+        self.calibration_left_s = 0.0
+
+    @property
+    def spikes(self) -> int:
+        return self._gate.spikes
+
+    @property
+    def problem(self) -> str | None:
+        """Set if the settings ask for a calibration, and none has succeeded."""
+        if self._calibrated or self._calibration or self._start_with_s:
+            return None
+        return f"the gyro is not calibrated; {_REMEDY}"
+
+    def rate_rad_s(self, bias_rad_s: Vec3) -> Vec3:
+        if self._calibration or self._rate_rad_s is None:
+            return ZERO
+        return sub(self._rate_rad_s, bias_rad_s)
+
+    def calibrate(self, command: Calibrate, controlling: bool) -> None:
+        if controlling:
+            raise RefusedError(f"the mode is controlling; send idle, {_REMEDY}")
+        self._begin_calibration(command.duration_s)
+
+    def take(self, seen: Observation, bias_rad_s: Vec3) -> Sweep | None:
+        """None if the gyro has no reading, and the rig may be moving."""
+        gyro = seen.frame.gyro
+        fresh = gyro and gyro.fault is None and gyro.age_s <= self._max_age_s
+        if not (gyro and fresh and math.isfinite(sum(gyro.rate_rad_s))):
+            return Sweep() if self._calibration or self._rate_rad_s is None else None
+        if self._start_with_s:
+            self._begin_calibration(self._start_with_s)
+        sweep = Sweep(self._follow(gyro.rate_rad_s, seen, bias_rad_s), seen.elapsed_s)
+        if self._calibration:
+            return self._go_on_calibrating(self._calibration, gyro.rate_rad_s, sweep, seen)
+        return sweep
+
+    def _follow(self, reading: Vec3, seen: Observation, bias_rad_s: Vec3) -> Vec3:
+        """Bring the rate up to date, and give the angle swept."""
+        if self._rate_rad_s is None:
+            self._model.start(reading, seen)
+            self._rate_rad_s = reading
+            return scale(reading, seen.elapsed_s)
+        expected = self._model.predict(seen, bias_rad_s)
+        believed, swept_rad = self._gate.screen(reading, expected, seen.elapsed_s)
+        rate = self._model.correct(believed)
+        if corner_hz := self._settings.low_pass_hz:
+            memory = math.exp(-math.tau * corner_hz * seen.elapsed_s)
+            rate = add(rate, scale(sub(self._rate_rad_s, rate), memory))
+        self._rate_rad_s = rate
+        return swept_rad
+
+    def _begin_calibration(self, duration_s: float) -> None:
+        self._calibration = Calibration(self._settings, self._vehicle, self._noise_rad_s)
+        self._withheld = deque(maxlen=self._calibration.most_unjudged_ticks)
+        self._ticks = 0
+        self._start_with_s, self._commanded_speeds = 0.0, ()
+        self.calibration_left_s = duration_s
+        self._emit(CalibrationStarted(duration_s))
+
+    def _go_on_calibrating(
+        self, calibration: Calibration, reading: Vec3, sweep: Sweep, seen: Observation
+    ) -> Sweep:
+        self._withheld.append(sweep)
+        self._ticks += 1
+        self.calibration_left_s -= seen.elapsed_s
+        driven = self._driven(seen)
+        if not driven:
+            calibration.add(reading)
+        if not (driven or calibration.moved or self.calibration_left_s < 1e-6):
+            return Sweep()
+
+        calibration.close_block()
+        bias = calibration.bias
+        self._announce(bias, in_full=not (driven or calibration.moved))
+        self._calibration, self.calibration_left_s = None, 0.0
+        self._calibrated |= bias is not None
+        angle_rad, duration_s = ZERO, 0.0
+        for _ in range(self._ticks - (bias.samples if bias else 0)):
+            moving = self._withheld.pop()
+            angle_rad, duration_s = add(angle_rad, moving.angle_rad), duration_s + moving.duration_s
+        return Sweep(angle_rad, duration_s, bias)
+
+    def _driven(self, seen: Observation) -> bool:
+        command = seen.last_command
+        self._commanded_speeds = self._commanded_speeds or command.wheel_speeds_rad_s
+        wheels_driven = command.wheel_speeds_rad_s != self._commanded_speeds
+        return wheels_driven or command.valves != VALVES_SHUT or any(command.gimbal_rates_rad_s)
+
+    def _announce(self, bias: Bias | None, *, in_full: bool) -> None:
+        if bias is None:
+            self._emit(CalibrationFailed())
+            return
+        drift_deg_per_min = 60.0 * math.degrees(bias.sigma_rad_s)
+        still_s = bias.samples * self._vehicle.period_s
+        self._emit(
+            GyroCalibrated(drift_deg_per_min)
+            if in_full
+            else CalibrationCutShort(still_s, drift_deg_per_min)
+        )

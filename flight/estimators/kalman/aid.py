@@ -1,0 +1,22 @@
+"""What a sensor must do to take part in the filter."""
+
+from abc import ABC, abstractmethod
+
+from flight.estimators.kalman.mekf import Mekf
+from flight.maths.rotations import Quat
+from flight.signals import Observation
+
+
+class Aid(ABC):
+    """A source of measurements that hold the gyro's drift in check."""
+
+    #: Why the estimate cannot be flown on, if it cannot.
+    problem: str | None = None
+
+    @abstractmethod
+    def correct(self, mekf: Mekf, seen: Observation) -> None:
+        """Called once a tick, when the filter has been brought up to the tick's time."""
+
+    @abstractmethod
+    def rebase(self, old: Quat, new: Quat) -> None:
+        """The operator says that the attitude `old` is to be called `new`. It may be refused."""
