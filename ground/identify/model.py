@@ -1,0 +1,108 @@
+"""The rig's dynamics, flown for many sets of parameters at once. It shares no code with the sim."""
+
+import numpy as np
+
+from flight.vehicle import Vehicle
+from ground.identify.experiment import Array, Experiment
+
+# Where each parameter lies in a set. Scales are over the nominal value.
+#: The scale of each axis's thrust, the plus way and then the minus way.
+THRUST_SCALES = slice(0, 6)
+BODY_SCALES = slice(6, 9)
+WHEEL_SCALE = 9
+BIAS_RAD_S = slice(10, 13)
+START_RATE_RAD_S = slice(13, 16)
+#: About roll and pitch.
+IMBALANCE_N_M = slice(16, 18)
+SAG_N_M = 18
+DRAG_N_M_S = 19
+VALVE_DELAY_S = 20
+BOTTLE_ARM_M = 21
+PARAMETERS = 22
+
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+
+
+def body_inertia_kg_m2(nominal: Array, scales: Array) -> Array:
+    """Each moment is scaled by its own factor, and each product by the two axes' geometric mean."""
+    root = np.sqrt(scales)
+    scaled: Array = nominal * root[..., :, None] * root[..., None, :]
+    return scaled
+
+
+class RigModel:
+    """Integrates  H' = H × ω + τ + m × d - cω  and  d' = d × ω,  with  ω = J⁻¹(H - h).
+
+    h comes from the measured wheel speeds, and τ from the valves, after their delay. d is down in
+    the body, and m is weight times the offset of the centre of mass, which moves as gas is used.
+    """
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        vehicle, thrusters = Vehicle(experiment.settings), experiment.settings.thrusters
+        axes = np.array(vehicle.wheel_axes).reshape(-1, 3)
+        self._body = np.array(experiment.settings.body.inertia_kg_m2, dtype=float)
+        self._wheels = vehicle.wheel_inertia_kg_m2 * axes.T @ axes
+        self._stored = vehicle.wheel_inertia_kg_m2 * experiment.wheel_speeds_rad_s @ axes
+        self._impulses = experiment.valve_seconds * np.array(vehicle.valve_torques_n_m)
+        #: The weight of gas that goes with a unit of angular impulse about each axis.
+        self._gas_weights = np.zeros(3)
+        if thrusters and (bottle := thrusters.bottle):
+            self._gas_weights[:] = [
+                1.0 / (bank.arm_m * bottle.specific_impulse_s) if bank else 0.0
+                for bank in thrusters.by_axis
+            ]
+
+    def gyro_rad_s(self, sets: Array, steps: int) -> Array:
+        """What the gyro would read, indexed by set, step and axis. By the midpoint rule."""
+        experiment, count = self._experiment, len(sets)
+        inertia = body_inertia_kg_m2(self._body, sets[:, BODY_SCALES])
+        inertia += sets[:, WHEEL_SCALE, None, None] * self._wheels
+        inverse = np.linalg.inv(inertia)
+        impulses = self._delayed_impulses(sets, steps)
+        # The part of H - h that the inputs alone give.
+        driven = impulses[..., 0] - impulses[..., 1]
+        stored = sets[:, WHEEL_SCALE, None] * self._stored[: steps + 1, None, :]
+        offsets = self._mass_offsets(sets, impulses)
+        drag = sets[:, DRAG_N_M_S, None]
+
+        def slopes(rest: Array, down: Array, at: Array, step: int) -> tuple[Array, Array, Array]:
+            """`rest` is H less the thrusters' impulse, and `at` is that impulse and h."""
+            momentum = rest + at[0]
+            rate = (inverse @ (momentum - at[1])[..., None])[..., 0]
+            torque = _cross(momentum, rate) + _cross(offsets[step], down) - drag * rate
+            return rate, torque, _cross(down, rate)
+
+        inputs = np.stack([driven, stored], axis=1)
+        halfway = 0.5 * (inputs[:-1] + inputs[1:])
+        rest = (inertia @ sets[:, START_RATE_RAD_S, None])[..., 0] + stored[0]
+        down = np.tile(experiment.down, (count, 1))
+        rates = np.empty((steps, count, 3))
+        for step, step_s in enumerate(np.diff(experiment.times_s[: steps + 1]).tolist()):
+            _, torque, swing = slopes(rest, down, inputs[step], step)
+            middle = rest + 0.5 * step_s * torque, down + 0.5 * step_s * swing
+            rates[step], torque, swing = slopes(*middle, halfway[step], step)
+            rest, down = rest + step_s * torque, down + step_s * swing
+        readings: Array = rates.swapaxes(0, 1) + sets[:, None, BIAS_RAD_S]
+        return readings
+
+    def _delayed_impulses(self, sets: Array, steps: int) -> Array:
+        """Angular impulse so far, indexed by time, set, axis and way."""
+        times_s = self._experiment.times_s
+        then_s = times_s[: steps + 1, None] - sets[:, VALVE_DELAY_S]
+        banks = self._impulses.reshape(-1, 6).T
+        impulses = np.stack([np.interp(then_s, times_s, bank) for bank in banks], axis=-1)
+        scaled: Array = impulses * sets[:, THRUST_SCALES]
+        return scaled.reshape(steps + 1, len(sets), 3, 2)
+
+    def _mass_offsets(self, sets: Array, impulses: Array) -> Array:
+        about_roll, about_pitch = sets[:, IMBALANCE_N_M].T
+        lost_n = impulses.sum(axis=-1) @ self._gas_weights
+        along = about_pitch - lost_n * sets[:, BOTTLE_ARM_M]
+        return np.stack(np.broadcast_arrays(along, -about_roll, -sets[:, SAG_N_M]), axis=-1)
+
+
+def _cross(a: Array, b: Array) -> Array:
+    """Row by row, and several times faster than `np.cross`."""
+    product: Array = a.take(_NEXT, 1) * b.take(_LAST, 1) - a.take(_LAST, 1) * b.take(_NEXT, 1)
+    return product

@@ -1,0 +1,100 @@
+"""Writes the findings as settings that extend the rig's."""
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+
+from config.document import FORMAT_VERSION
+from config.settings import Settings
+from config.vehicle import AXES
+from ground.identify.findings import Estimate, Findings
+from ground.identify.fit import Known
+from ground.identify.model import body_inertia_kg_m2
+
+_DIGITS = 6
+
+
+def fitted_settings(
+    findings: Findings, known: Known, settings: Settings, extends: str, log_name: str
+) -> str:
+    """TOML. Flight gets the fitted vehicle, and `[sim]` becomes a twin of the rig."""
+    entries = [
+        ("format_version", FORMAT_VERSION),
+        ("description", f"The rig as identified from {log_name}"),
+        ("extends", extends),
+        *_inertias(findings, known, settings),
+        *_thrusts(findings, settings),
+        *_twin(findings, settings),
+    ]
+    anchor = "the body's inertia in yaw" if known == "body" else "a wheel's inertia"
+    lines = [
+        f"# Written by `simsat identify`, which took {anchor} as known. With one sigma:",
+        *(f"#   {name} = {each.value:.5g} ± {each.sigma:.2g}" for name, each in findings.items()),
+        *(f"{key} = {_toml(value)}" for key, value in entries),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _scale(estimate: Estimate | None) -> float:
+    return estimate.value / estimate.nominal if estimate and estimate.nominal else 1.0
+
+
+def _inertias(findings: Findings, known: Known, settings: Settings) -> Iterator[tuple[str, object]]:
+    ratios = [findings.get(f"inertia_ratio_{axis}") for axis in AXES]
+    wheel_scale = _scale(ratios[2]) if known == "body" else 1.0
+    body_scales = np.array([wheel_scale / _scale(ratio) if ratio else 1.0 for ratio in ratios])
+    nominal = np.array(settings.body.inertia_kg_m2, dtype=float)
+    yield "body.inertia_kg_m2", body_inertia_kg_m2(nominal, body_scales).tolist()
+    if settings.wheels:
+        yield "wheels.inertia_kg_m2", settings.wheels.inertia_kg_m2 * wheel_scale
+
+
+def _thrusts(findings: Findings, settings: Settings) -> Iterator[tuple[str, object]]:
+    """All valves share one force: yaw's if it was found. Each other axis differs by its arm."""
+    thrusters = settings.thrusters
+    if thrusters is None:
+        return
+    shared = None
+    for axis, bank in reversed(list(zip(AXES, thrusters.by_axis, strict=True))):
+        plus, minus = (findings.get(f"thrust_{axis}_{way}_n") for way in ("plus", "minus"))
+        if bank is None or not (plus or minus):
+            continue
+        scale = _scale(plus or minus)
+        if shared is None:
+            shared = scale
+            yield "thrusters.force_per_valve_n", thrusters.force_per_valve_n * scale
+        else:
+            yield f"thrusters.{axis}.arm_m", bank.arm_m * scale / shared
+        if plus and minus:
+            yield f"thrusters.{axis}.minus_strength", minus.value / plus.value
+
+
+def _twin(findings: Findings, settings: Settings) -> Iterator[tuple[str, object]]:
+    values = {name: estimate.value for name, estimate in findings.items()}
+    bias_deg_s = [values[f"gyro_bias_{axis}_deg_s"] for axis in AXES]
+    for estimator in ("kalman", "strapdown"):
+        yield f"estimator.{estimator}.bias_deg_s", bias_deg_s
+    yield "sim.gyro.bias_deg_s", bias_deg_s
+    for scale in ("thrust_scale", "inertia_scale", "wheel_inertia_scale"):
+        yield f"sim.{scale}", 1
+    imbalance = [values.get(f"imbalance_{axis}_n_m") for axis in AXES[:2]]
+    if None not in imbalance:
+        yield "sim.air_bearing.imbalance_n_m", imbalance
+    if "sag_n_m" in values:
+        yield "sim.air_bearing.sag_n_m", values["sag_n_m"]
+    if "drag_n_m_s" in values:
+        yield "sim.air_bearing.drag_n_m_s", max(0.0, values["drag_n_m_s"])
+    if "valve_delay_s" in values:
+        yield "sim.valve_delay_s", max(0.0, values["valve_delay_s"])
+    if "bottle_arm_m" in values and settings.sim.gas:
+        yield "sim.gas.bottle_arm_m", values["bottle_arm_m"]
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, str):  # JSON's escapes are all TOML's too
+        printable = "".join(each if each.isprintable() else "?" for each in value)
+        return json.dumps(printable, ensure_ascii=False)
+    return f"{value:.{_DIGITS}g}"

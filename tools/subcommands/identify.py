@@ -1,0 +1,132 @@
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from config.errors import InputError
+from tools import options
+from tools.output import FAILED, show, show_json, show_table, tell
+
+
+def identify(
+    log_path: options.LogPath,
+    *,
+    extends: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SCENARIO",
+            help="The rig's settings, for the fitted file to extend. Default: those that were "
+            "flown, or `lab` in place of `excitation`.",
+        ),
+    ] = None,
+    known: Annotated[
+        Literal["body", "wheel"],
+        typer.Option(help="Rates give only ratios. Which inertia is right: yaw's, or a wheel's?"),
+    ] = "body",
+    from_s: Annotated[
+        float, typer.Option("--from", metavar="S", help="Fit from this flight time on.")
+    ] = 0.0,
+    to_s: Annotated[
+        float | None, typer.Option("--until", metavar="S", help="Fit up to this flight time.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Folder for the results. Default: beside the log."),
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fit thrust, inertia ratio, gyro bias and imbalance to a run of the `excitation` scenario.
+
+    It writes a settings file that extends the rig's, and a plot of the run against the model. If
+    the fit is poor it writes only the plot, and the exit status is 1.
+    """
+    from ground.identify.experiment import read_experiment
+    from ground.identify.findings import doubts, list_findings
+    from ground.identify.fit import fit_rig
+    from ground.identify.plot import draw
+    from ground.identify.settings_file import fitted_settings
+    from ground.log import Log
+    from ground.plots.style import save
+
+    to_s = math.inf if to_s is None else to_s
+    if not 0.0 <= from_s < to_s:
+        raise InputError(f"--from {from_s:g}: give a time of 0 or more, and before --until")
+    log = Log(log_path)
+    folder = out or log_path.parent
+    parent = _parent(extends, log.header.scenario, log_path, folder)
+    try:
+        fit = fit_rig(read_experiment(log.settings, log, from_s, to_s), known)
+        findings = list_findings(fit)
+    except InputError as error:
+        raise InputError(f"{log_path}: {error}") from None
+    finally:
+        tell(log.warning)
+
+    rig = "real hardware" if log.header.hal == "real" else "simulated"
+    figure = draw(fit, f"{log.header.scenario} ({rig}) against the fitted model")
+    plot_path = save(figure, folder / f"{log_path.stem}-fitted.png").resolve()
+    problems, settings_path = doubts(fit, findings), None
+    if not problems:
+        text = fitted_settings(findings, known, log.settings, parent, log_path.name)
+        try:
+            settings_path = _write_checked(text, folder / f"{log_path.stem}-fitted.toml")
+        except InputError as error:
+            problems.append(f"the fitted settings cannot be used: {error}")
+
+    if as_json:
+        show_json(
+            {
+                "estimates": findings,
+                "known_inertia": known,
+                "residual_rms_deg_s": [math.degrees(each) for each in fit.residual_rms_rad_s],
+                "problems": problems,
+                "settings": settings_path and str(settings_path),
+                "plot": str(plot_path),
+            }
+        )
+    else:
+        rows = (
+            (name, f"{e.value:.5g}", f"{e.sigma:.2g}", f"{e.nominal:.5g}" if e.nominal else "")
+            for name, e in findings.items()
+        )
+        show_table(("quantity", "fitted", "sigma", "nominal"), rows)
+        show(f"\nplot      {plot_path}\nsettings  {settings_path or 'none written'}")
+    for problem in problems:
+        tell(problem)
+    if problems:
+        raise typer.Exit(FAILED)
+
+
+def _parent(wanted: str | None, flown: str, log_path: Path, folder: Path) -> str:
+    """What the fitted file extends, as a shipped name or a path from its folder."""
+    from config.document import Document, shipped
+
+    if wanted is None and flown in shipped():
+        wanted = "lab" if flown == "excitation" else flown
+    if wanted is None:
+        # A log keeps only the name of the file that was flown.
+        places = (Path(), log_path.parent, log_path.resolve().parent.parent)
+        files = (str(place / f"{flown}.toml") for place in places)
+        wanted = next(filter(os.path.isfile, files), None)
+    if wanted is None:
+        tell(f"{flown}.toml is not here, so the fitted file extends `lab`; --extends names another")
+        return "lab"
+    path = Document(wanted).path.resolve()
+    if path in (each.resolve() for each in shipped().values()):
+        return path.stem
+    with suppress(ValueError):  # on Windows no relative path leads to another drive
+        path = Path(os.path.relpath(path, folder.resolve()))
+    return path.as_posix()
+
+
+def _write_checked(text: str, wanted: Path) -> Path:
+    from ground.outputs import new_output
+    from tools.scenario import load_scenario
+
+    with new_output(wanted, exact=False) as path:
+        path.write_text(text, encoding="utf-8")
+        load_scenario(str(path))
+    return path.resolve()
