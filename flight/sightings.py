@@ -24,6 +24,11 @@ class SensorModel(NamedTuple):
     #: One sigma, about the sensor's axes.
     alignment_rad: Vec3
 
+    @property
+    def worst_sigma_rad(self) -> float:
+        """Of one sighting: the noise, and the alignment about its least sure axis."""
+        return math.hypot(self.noise_rad, max(self.alignment_rad))
+
 
 class Direction(NamedTuple):
     """One object, as seen and as known."""
@@ -33,6 +38,7 @@ class Direction(NamedTuple):
     to_body: Quat
     in_sensor: Vec3
     in_reference: Vec3
+    star: int | None
 
     @property
     def in_body(self) -> Vec3:
@@ -60,7 +66,9 @@ class Almanac:
             if sensor and sound and (known := self._locate(seen, time_s - seen.age_s)):
                 back = from_rotation_vector(scale(rate_rad_s, -seen.age_s))
                 to_body = multiply(back, sensor.mounting)
-                found.append(Direction(sensor, to_body, unit(seen.direction_sensor), known))
+                found.append(
+                    Direction(sensor, to_body, unit(seen.direction_sensor), known, seen.star)
+                )
         return found
 
     def _locate(self, seen: Sighting, time_s: float) -> Vec3 | None:

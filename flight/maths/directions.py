@@ -1,9 +1,10 @@
 """Unit vectors: sensor mountings, and the attitude that two directions fix."""
 
+import math
 from functools import reduce
 
 from flight.maths.rotations import Quat, conjugate, from_axes, from_rotation_vector, multiply
-from flight.maths.vectors import Vec3, cross, radians, unit, vec3
+from flight.maths.vectors import Vec3, cross, dot, norm, radians, scale, unit, vec3
 
 
 def from_turns(axes: str, angles_deg: Vec3) -> Quat:
@@ -23,6 +24,16 @@ def across(direction: Vec3) -> tuple[Vec3, Vec3]:
     x, y, z = direction
     first = unit((z, 0.0, -x) if abs(y) < 0.9 else (y, -x, 0.0))
     return first, cross(direction, first)
+
+
+def angle_between(a: Vec3, b: Vec3) -> float:
+    return math.atan2(norm(cross(a, b)), dot(a, b))
+
+
+def turn_between(a: Vec3, b: Vec3) -> Vec3:
+    """The shortest rotation vector that takes one unit vector to another."""
+    normal = cross(a, b)
+    return scale(unit(normal) if any(normal) else across(a)[0], angle_between(a, b))
 
 
 def triad(body: tuple[Vec3, Vec3], reference: tuple[Vec3, Vec3]) -> Quat:
