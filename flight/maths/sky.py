@@ -11,7 +11,7 @@ from flight.maths.vectors import Vec3
 
 @lru_cache(maxsize=8)
 def catalogue(stars: int, seed: int) -> tuple[Vec3, ...]:
-    """Unit vectors spread at random, brightest first. A longer catalogue only adds fainter stars."""
+    """Unit vectors spread at random, brightest first. A longer catalogue adds fainter stars."""
     return tuple(_star(number, seed) for number in range(stars))
 
 

@@ -19,7 +19,7 @@ from flight.signals import Observation
 
 #: Refusals in a row after which a sensor and the filter are in dispute.
 _PATIENCE = 5
-#: A start's two sightings are then taken in as measurements, so the start itself must weigh nothing.
+#: A start's two sightings are then taken in as measurements, so the start must weigh nothing.
 _START_DOUBT = 30.0
 
 
@@ -42,7 +42,7 @@ class SightingsRefused(Event, frozen=True):
 
 
 class SightingsAid(Aid):
-    """The residual is the turn from the direction seen to the one expected, about two axes across it.
+    """The residual is the turn from the direction seen to the one expected, taken across it.
 
     The sensors' misalignments are considered: they widen the gate and the stated uncertainty, and
     are not estimated. Between sightings, and before its start, the filter coasts on the gyro.
