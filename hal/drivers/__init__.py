@@ -1,0 +1,1 @@
+"""The real drivers. They have run only against `sim_hal.emulators`, never on a real device."""

@@ -1,0 +1,137 @@
+"""The rate gyro: continuous nidaqmx analog input."""
+
+import math
+import time
+from collections import deque
+from typing import Any, NamedTuple
+
+import nidaqmx
+import numpy as np
+from nidaqmx.constants import AcquisitionType, TerminalConfiguration
+from nidaqmx.stream_readers import AnalogMultiChannelReader
+from numpy.typing import NDArray
+
+from config.hardware import GyroInputs
+from config.vehicle import AXES, Gyro
+from hal.drivers import daq
+from hal.drivers.worker import DeviceError, Warn, Worker
+from hal.frames import GyroReading
+
+_FETCHES_PER_TICK = 3
+_LONGEST_FETCH_GAP_S = 0.05
+_BUFFER_S = 2.0
+_FIRST_SAMPLES_TIMEOUT_S = 1.0
+_MAX_BATCHES = 10_000
+_FULL_SCALE = 0.999  # a converter's top code lies just under its range
+
+
+class _Batch(NamedTuple):
+    samples: int
+    mean_rad_s: list[float]
+    saturated_axis: str | None
+
+
+class AnalogGyro(Worker):
+    """rate = sign × (volts - zero) / scale,  averaged over the samples since the last reading."""
+
+    def __init__(
+        self, wiring: GyroInputs, gyro: Gyro, rate_hz: float, session: daq.DaqSession, warn: Warn
+    ) -> None:
+        gap_s = min(_LONGEST_FETCH_GAP_S, 1.0 / (_FETCHES_PER_TICK * rate_hz))
+        super().__init__(f"the gyro on {wiring.device}", gap_s, warn)
+        self._wiring = wiring
+        self._session = session
+        self._range_rad_s = math.radians(gyro.range_deg_s)
+        self._zeros_v = np.array([[each.zero_v] for each in wiring.channels])
+        self._rad_s_per_v = np.radians([[c.sign / c.volts_per_deg_s] for c in wiring.channels])
+        self._task: Any = None
+        self._batches: deque[_Batch] = deque(maxlen=_MAX_BATCHES)
+        self._fetched_s = time.monotonic()
+        self._rate_rad_s = (0.0, 0.0, 0.0)
+        self._saturation: str | None = None
+        self._latched: str | None = None
+        self._clearing = False
+
+    def read(self) -> GyroReading:
+        fetched_s = self._fetched_s
+        if batches := [self._batches.popleft() for _ in range(len(self._batches))]:
+            roll, pitch, yaw = (_weighted_mean(batches, axis) for axis in range(3))
+            self._rate_rad_s = roll, pitch, yaw
+            axis = next((each.saturated_axis for each in batches if each.saturated_axis), None)
+            self._saturation = axis and f"{self._name}: the {axis} axis is saturated"
+        age_s = time.monotonic() - fetched_s
+        return GyroReading(self._rate_rad_s, age_s, self._latched or self._saturation)
+
+    def clear_faults(self) -> None:
+        self._clearing = self._latched is not None
+
+    def _open(self) -> None:
+        try:
+            self._start_task()
+            deadline_s = time.monotonic() + _FIRST_SAMPLES_TIMEOUT_S
+            while not self._fetch() and time.monotonic() < deadline_s:
+                time.sleep(self._idle_s)
+        except daq.DaqFailure as error:
+            self._close()
+            raise DeviceError(f"{self._name}: {daq.explain(error)}") from None
+
+    def _step(self) -> None:
+        try:
+            if self._clearing:
+                self._clearing = False
+                self._close()
+                self._open()
+                self._latched = None
+            elif not self._latched:
+                self._fetch()
+        except DeviceError as error:
+            self._latched = str(error)
+        except daq.DaqFailure as error:
+            self._latched = f"{self._name}: {daq.explain(error)}"
+
+    def _close(self) -> None:
+        daq.release(self._task)
+        self._task = None
+
+    def _start_task(self) -> None:
+        wiring = self._wiring
+        task = self._task = nidaqmx.Task(grpc_options=self._session)
+        task.ai_channels.add_ai_voltage_chan(
+            ",".join(f"{wiring.device}/{each.channel}" for each in wiring.channels),
+            terminal_config=TerminalConfiguration[wiring.terminals.upper()],
+            min_val=-wiring.range_v,
+            max_val=wiring.range_v,
+        )
+        task.timing.cfg_samp_clk_timing(
+            wiring.sample_rate_hz,
+            sample_mode=AcquisitionType.CONTINUOUS,
+            samps_per_chan=math.ceil(_BUFFER_S * wiring.sample_rate_hz),
+        )
+        self._reader = AnalogMultiChannelReader(task.in_stream)
+        self._reader.verify_array_shape = False  # it costs one more call a read
+        task.start()
+
+    def _fetch(self) -> bool:
+        asked_s = time.monotonic()
+        count = self._task.in_stream.avail_samp_per_chan
+        if not count:  # usual on a USB device, whose samples come in bursts
+            return False
+        volts = np.empty((3, count))  # the native driver takes only a contiguous array
+        self._reader.read_many_sample(volts, count, timeout=0)
+        self._batches.append(self._reduce(volts))
+        self._fetched_s = asked_s
+        return True
+
+    def _reduce(self, volts: NDArray[np.float64]) -> _Batch:
+        rates = (volts - self._zeros_v) * self._rad_s_per_v
+        fullness = np.maximum(abs(volts) / self._wiring.range_v, abs(rates) / self._range_rad_s)
+        saturated = np.flatnonzero(fullness.max(axis=1) >= _FULL_SCALE)
+        # Means are taken about the first value, so a frozen input reads the same to the last bit.
+        mean = rates[:, 0] + (rates - rates[:, :1]).mean(axis=1)
+        return _Batch(volts.shape[1], mean.tolist(), AXES[saturated[0]] if saturated.size else None)
+
+
+def _weighted_mean(batches: list[_Batch], axis: int) -> float:
+    first = batches[0].mean_rad_s[axis]
+    excess = sum(each.samples * (each.mean_rad_s[axis] - first) for each in batches)
+    return first + excess / sum(each.samples for each in batches)
