@@ -1,0 +1,78 @@
+"""The emulators' process. It reads its settings as one line of JSON, and prints its `Addresses`.
+
+It ends on SIGTERM, or `LINGER_S` after its input closes: long enough to show what the devices do
+when flight has been killed.
+"""
+
+import math
+import os
+import select
+import signal
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import grpc
+import msgspec
+
+from config.schema import convert
+from config.settings import Settings
+from sim_hal.emulators import control
+from sim_hal.emulators.daq_service import DaqService
+from sim_hal.emulators.rig import EmulatedRig
+
+LINGER_S = 5.0
+
+_IDLE_S = 0.02
+_SERVER_THREADS = 8
+_NICENESS = -10
+
+
+def main() -> None:
+    settings = convert(msgspec.json.decode(sys.stdin.buffer.readline()), Settings)
+    with suppress(OSError):
+        os.nice(_NICENESS)  # it stands in for hardware, which is never late
+    endings: list[int] = []
+    signal.signal(signal.SIGTERM, lambda number, _: endings.append(number))
+    with TemporaryDirectory(prefix="simsat-") as folder:
+        rig = EmulatedRig(settings, Path(folder))
+        server = grpc.server(
+            ThreadPoolExecutor(_SERVER_THREADS),
+            [DaqService(rig.daq, rig.daq_turn).handler(), _control_handler(rig)],
+        )
+        port = server.add_insecure_port("127.0.0.1:0")
+        server.start()
+        ports = tuple(str(line.path) for line in rig.bank.lines) if rig.bank else ()
+        addresses = control.Addresses(f"127.0.0.1:{port}", ports)
+        print(msgspec.json.encode(addresses).decode(), flush=True)
+        _serve(rig, endings)
+    os._exit(0)  # a call that is stalled for good would hold up an orderly exit
+
+
+def _serve(rig: EmulatedRig, endings: list[int]) -> None:
+    lines = rig.bank.lines if rig.bank else []
+    parent, leave_at_s = [sys.stdin.fileno()], math.inf
+    while not endings and time.monotonic() < leave_at_s:
+        rig.serve_serial_lines()
+        wait_s = min([_IDLE_S, *(line.next_due_s - time.monotonic() for line in lines)])
+        plugged = [line.descriptor for line in lines if line.descriptor is not None]
+        ready, _, _ = select.select(plugged + parent, [], [], max(0.0, wait_s))
+        if parent and parent[0] in ready and not os.read(parent[0], 4096):
+            parent, leave_at_s = [], time.monotonic() + LINGER_S
+
+
+def _control_handler(rig: EmulatedRig) -> Any:
+    method = grpc.unary_unary_rpc_method_handler(
+        lambda request, _: rig.control(request),
+        msgspec.msgpack.Decoder(control.Request).decode,
+        msgspec.msgpack.encode,
+    )
+    return grpc.method_handlers_generic_handler(control.SERVICE, {control.METHOD: method})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+"""Couples the emulated devices to the simulated world, in real time."""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from config.faults import WireFault
+from config.settings import Settings
+from flight.maths.vectors import ZERO, vec3
+from sim_hal.emulators.control import Request, Snapshot
+from sim_hal.emulators.daq import Daq, NiError
+from sim_hal.emulators.motor_bank import MotorBank, lasting
+from sim_hal.emulators.relay_board import RelayBoard
+from sim_hal.world import World
+
+_LONGEST_STEP_S = 0.0025
+_STALL_POLL_S = 0.01
+_HAND_RATE_RAD_S = math.radians(30.0)
+
+
+class EmulatedRig:
+    """Whoever wants a device takes `present`, which first steps everything up to the wall clock."""
+
+    def __init__(self, settings: Settings, folder: Path) -> None:
+        self._settings = settings
+        self._faults = settings.sim.faults
+        self._world = world = World(_below_the_devices(settings))
+        wheels, wiring = settings.wheels, settings.hardware
+        self.bank = MotorBank(wheels, settings, world.plant, folder) if wheels else None
+        self._relays = RelayBoard(settings)
+        names = (wiring.relays.device, wiring.relays.watchdog_device, wiring.gyro.device)
+        has_watchdog = settings.sim.emulators.has_watchdog
+        self.daq = Daq([name for name in names if name], has_watchdog, self._switch_relays)
+        self._lock = threading.Lock()
+        self._step_s = min(_LONGEST_STEP_S, settings.loop.period_s / 2.0)
+        self._stepped_to_s = self._now_s = time.monotonic()
+        self._started = False
+        #: The axis about which a hand turns the body, and the swept angle at which it stops.
+        self._hand: tuple[int, float] | None = None
+
+    @contextmanager
+    def present(self) -> Iterator[None]:
+        with self._lock:
+            now_s = time.monotonic()
+            while self._stepped_to_s + self._step_s <= now_s:
+                self._now_s = self._stepped_to_s = self._stepped_to_s + self._step_s
+                self._step()
+            self._now_s = now_s
+            yield
+
+    @contextmanager
+    def daq_turn(self) -> Iterator[None]:
+        plant, faults = self._world.plant, self._faults
+        while lasting(faults.daq_stalled, plant.time_s):
+            time.sleep(_STALL_POLL_S)
+        with self.present():
+            if lasting(faults.daq_unplugged, plant.time_s):
+                self.daq.tasks.clear()
+                raise NiError(-201003, "Device cannot be accessed.")
+            if lasting(faults.gyro_overflow, plant.time_s):
+                for task in self.daq.tasks.values():
+                    task.overflowed |= task.running
+            yield
+
+    def serve_serial_lines(self) -> None:
+        with self.present():
+            if self.bank:
+                self.bank.serve(self._now_s, self._now_s - self._stepped_to_s)
+
+    def control(self, request: Request) -> Snapshot:
+        world = self._world
+        with self.present():
+            if request.do == "start":
+                self._started = True
+            elif request.do == "turn_wheel" and self.bank:
+                self.bank.turn_by_hand(request.index, request.angle_rad)
+            elif request.do == "turn_body":
+                self._hand = request.index, world.plant.swept_rad[request.index] + request.angle_rad
+            return Snapshot(
+                world.plant.time_s,
+                world.truth(),
+                self._relays.open_lines,
+                self._relays.changed_s,
+                self._relays.least_reversal_gap_s,
+                self.daq.expired,
+                tuple(motor.servo_on for motor in self.bank.motors) if self.bank else (),
+                self._hand is not None,
+            )
+
+    def _step(self) -> None:
+        world, bank = self._world, self.bank
+        if self._started:
+            if bank and world.wheels:
+                world.wheels.command(bank.wanted_speeds_rad_s(self._step_s))
+            if self._hand:
+                self._turn_by_hand(*self._hand)
+            world.advance_to(world.plant.time_s + self._step_s)
+        if bank:
+            bank.follow_wheels(self._step_s)
+        self.daq.run_to(self._now_s, self._gyro_volts())
+
+    def _turn_by_hand(self, axis: int, until_rad: float) -> None:
+        plant = self._world.plant
+        if plant.swept_rad[axis] >= until_rad:
+            plant.impose_rate(ZERO)
+            self._hand = None
+        else:
+            plant.impose_rate(vec3(_HAND_RATE_RAD_S * (i == axis) for i in range(3)))
+
+    def _gyro_volts(self) -> dict[str, float] | None:
+        """None once the gyro is dead."""
+        reading = self._world.gyro.read() if self._world.gyro else None
+        if reading is None or reading.age_s:
+            return None
+        wiring, gains = self._settings.hardware.gyro, self._settings.sim.emulators.gyro_gains
+        return {
+            f"{wiring.device}/{each.channel}".lower(): each.zero_v
+            + gain * each.sign * each.volts_per_deg_s * math.degrees(rate_rad_s)
+            for each, gain, rate_rad_s in zip(
+                wiring.channels, gains, reading.rate_rad_s, strict=True
+            )
+        }
+
+    def _switch_relays(self) -> None:
+        valves = self._relays.follow(self.daq.levels, self._now_s)
+        if self._world.thrusters:
+            self._world.thrusters.command(valves)
+
+
+def _below_the_devices(settings: Settings) -> Settings:
+    """The world's settings: without the faults done here, and with wheels bound only by torque.
+
+    The ramp is the motor's to keep, so a driver that sets it wrongly jerks the body.
+    """
+    faults, wheels = settings.sim.faults, settings.wheels
+    ours = ["motor_fault", "motor_silent", *faults.injected(WireFault)]
+    sim = replace(settings.sim, faults=replace(faults, **dict.fromkeys(ours)))
+    if wheels:
+        wheels = replace(wheels, ramp_rad_s2=wheels.max_torque_n_m / wheels.inertia_kg_m2)
+    return replace(settings, sim=sim, wheels=wheels)
