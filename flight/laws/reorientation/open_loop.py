@@ -11,6 +11,7 @@ from flight.signals import Demand, State, Tracking
 
 #: Momentum in the body, over that in the wheels, which tilts the total by about half a degree.
 _AT_REST_SHARE = 0.01
+_NOTABLE_TWIST_DEG = 1.0
 
 
 class NotAtRest(Event, frozen=True):
@@ -24,6 +25,17 @@ class NotAtRest(Event, frozen=True):
     body_momentum_pct: float
 
 
+class TwistLeftOut(Event, frozen=True):
+    """The target of an open-loop slew needs a turn about the momentum, which it cannot plan."""
+
+    severity = "warning"
+    text = (
+        "this law leaves out a turn of {twist_deg:.0f}° about the momentum, so it will miss the "
+        "target; stationary_feedback would not"
+    )
+    twist_deg: float
+
+
 class OpenLoop(Reorientation[ReorientationSettings, Path]):
     Settings = ReorientationSettings
     Report = Progress
@@ -35,13 +47,16 @@ class OpenLoop(Reorientation[ReorientationSettings, Path]):
         swing = self.swing_for(stored_n_m_s, tracking)
         if swing is None:
             return
+        twist_deg = math.degrees(abs(swing.twist_rad))
         if swing.angle_rad < NEGLIGIBLE_RAD:
             raise RefusedError(
-                f"the target is a turn of {math.degrees(abs(swing.twist_rad)):.4g}° about the "
-                f"momentum, which leaves the wheels as they are, so {self.name} cannot make it; "
+                f"the target is a turn of {twist_deg:.4g}° about the momentum, which leaves the "
+                f"wheels as they are, so {self.name} cannot make it; "
                 "choose the law stationary_feedback"
             )
         self._path = self.plan(swing, state)
+        if twist_deg > _NOTABLE_TWIST_DEG:
+            self.emit(TwistLeftOut(twist_deg))
         share = norm(transform(self.vehicle.inertia_kg_m2, state.rate_rad_s)) / swing.size_n_m_s
         if share > _AT_REST_SHARE:
             self.emit(NotAtRest(100.0 * share))

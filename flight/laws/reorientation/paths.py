@@ -1,6 +1,5 @@
 """The ways in which the wheels' momentum can go from its start to its end, in the body frame."""
 
-import copy
 import math
 from abc import ABC, abstractmethod
 
@@ -54,18 +53,8 @@ class Swing:
         twist = to_rotation_vector(multiply(turn, self.rotation(1.0)))
         self.twist_rad = dot(twist, self.direction)
 
-    @property
-    def is_reversal(self) -> bool:
-        return self.angle_rad > math.pi - 0.1 * NEGLIGIBLE_RAD
-
     def rotation(self, fraction: float) -> Quat:
         return from_rotation_vector(scale(self.normal, fraction * self.angle_rad))
-
-    def other_way_round(self) -> "Swing":
-        """The other half of the same great circle. For a reversal, it is no longer."""
-        other = copy.copy(self)
-        other.normal = scale(self.normal, -1.0)
-        return other
 
 
 class Path(ABC):

@@ -111,25 +111,23 @@ class Reorientation(Law[SettingsT], Generic[SettingsT, PathT], ABC):
 
     def plan(self, swing: Swing, state: State) -> PathT:
         """Announce the path and return it, or refuse it."""
-        plan = self._best_plan(swing, self.wheels, state)
+        plan = self._plan_on(swing, self.wheels, state)
         if problem := self._problem(plan):
-            spares = (self._best_plan(swing, each, state) for each in self.wheels.with_a_spare())
-            sound = [each for each in spares if not self._problem(each)]
-            if sound:
-                best = min(sound, key=lambda each: each.peak_speed_rad_s).path.wheels.numbers
-                problem += f". Wheels {list(best)} would do: set law.{self.name}.wheels to them"
+            for other in self.wheels.with_a_spare():
+                if not self._problem(self._plan_on(swing, other, state)):
+                    key = f"law.{self.name}.wheels"
+                    problem += f". Wheels {list(other.numbers)} would do: set {key} to them"
+                    break
             raise RefusedError(problem)
         path, peak_rpm = plan.path, plan.peak_speed_rad_s / RAD_S_PER_RPM
         numbers = list(self.wheels.numbers)
         self.emit(ReorientationPlanned(path.duration_s, numbers, swing.size_n_m_s, peak_rpm))
         return path
 
-    def _best_plan(self, swing: Swing, wheels: WheelSet, state: State) -> Plan[PathT]:
+    def _plan_on(self, swing: Swing, wheels: WheelSet, state: State) -> Plan[PathT]:
         vehicle, speeds = self.vehicle, state.wheel_speeds_rad_s
-        ways = (swing, swing.other_way_round()) if swing.is_reversal else (swing,)
-        paths = (self.path_kind(way, wheels, self.settings.epsilon, vehicle) for way in ways)
-        plans = (Plan(path, vehicle.wheel_momentum_n_m_s(speeds), speeds) for path in paths)
-        return min(plans, key=lambda each: (bool(self._problem(each)), each.peak_speed_rad_s))
+        path = self.path_kind(swing, wheels, self.settings.epsilon, vehicle)
+        return Plan(path, vehicle.wheel_momentum_n_m_s(speeds), speeds)
 
     def _problem(self, plan: Plan[PathT]) -> str | None:
         ramp_rad_s2, key = self.vehicle.wheel_ramp_rad_s2, f"law.{self.name}.epsilon"
