@@ -35,7 +35,7 @@ class SmartMotor:
         wheels: Wheels,
     ) -> None:
         self._link, self._address, self._wiring = link, address, wiring
-        self.firmware = firmware
+        self.firmware, self.sign = firmware, sign
         self._words = firmware.generation
         self.counts_per_rev = self._find_counts_per_rev()
         self._counts_per_rad = sign * self.counts_per_rev / math.tau

@@ -1,0 +1,63 @@
+"""What can be learnt with the loop running and nothing moving."""
+
+import math
+import statistics
+from collections.abc import Iterator, Sequence
+
+import msgspec
+
+from config.vehicle import AXES
+from flight.loop import TickRecord
+from flight.maths.vectors import Vec3, vec3
+from flight.protocol.commands.queries import Checks
+from flight.safety.check import CheckResult
+from flight.safety.devices import EstimateReady, LogWriting
+from tools.checkout.finding import Finding
+from tools.checkout.session import Session
+
+_WATCH_S = 2.0
+_ESTIMATOR_PATIENCE_S = 60.0
+_LARGEST_BIAS_DEG_S = 0.1
+_SIGMA_PER_MEDIAN_DEVIATION = 1.4826
+
+
+def check_at_rest(session: Session) -> Iterator[Finding]:
+    records = session.run(_WATCH_S)
+    telemetry = records[-1].output.telemetry
+    while telemetry.failed_checks == (EstimateReady.name,):
+        telemetry = session.run(_WATCH_S)[-1].output.telemetry
+        if telemetry.time_s > _ESTIMATOR_PATIENCE_S:
+            break
+    answer, _ = session.ask(Checks())
+    for each in msgspec.convert(answer.data, list[CheckResult]):
+        if each.check != LogWriting.name or not each.passed:  # the check writes no log
+            yield Finding(each.check, each.passed, each.measured, each.remedy)
+    if session.vehicle.settings.gyro:
+        yield from (_gyro_zero(session, records, axis) for axis in range(3))
+
+
+def typical_rate_rad_s(records: Sequence[TickRecord]) -> Vec3:
+    """The median of the gyro's readings, which a spike does not move."""
+    return vec3(statistics.median(_rates_rad_s(records, axis)) for axis in range(3))
+
+
+def _rates_rad_s(records: Sequence[TickRecord], axis: int) -> list[float]:
+    return [record.frame.gyro.rate_rad_s[axis] for record in records if record.frame.gyro]
+
+
+def _gyro_zero(session: Session, records: Sequence[TickRecord], axis: int) -> Finding:
+    bias_rad_s = typical_rate_rad_s(records)[axis]
+    deviation = statistics.median(abs(rate - bias_rad_s) for rate in _rates_rad_s(records, axis))
+    bias_deg_s, noise_deg_s = map(
+        math.degrees, (bias_rad_s, _SIGMA_PER_MEDIAN_DEVIATION * deviation)
+    )
+    measured = f"{bias_deg_s:+.3f} °/s (limit {_LARGEST_BIAS_DEG_S:g}), noise {noise_deg_s:.3f}"
+    if channel := getattr(session.vehicle.settings.hardware.gyro, AXES[axis]):
+        zero_v = channel.zero_v + channel.sign * channel.volts_per_deg_s * bias_deg_s
+        measured += f": zero_v = {zero_v:.5f}"
+    return Finding(
+        f"gyro_zero_{AXES[axis]}",
+        abs(bias_deg_s) <= _LARGEST_BIAS_DEG_S,
+        measured,
+        f"if the rig was still, correct zero_v in [hardware.gyro.{AXES[axis]}]",
+    )

@@ -1,0 +1,72 @@
+"""The flight core on a rig, driven by the check, so that every limit applies to what it does."""
+
+from collections.abc import Sequence
+
+from config.settings import Settings
+from flight.core import FlightCore
+from flight.loop import CommandSource, FlightLoop, Request, TickRecord
+from flight.protocol.declaration import Command
+from flight.protocol.telemetry import Answer
+from flight.realtime import collect_garbage
+from flight.vehicle import Vehicle
+from hal.devices import WheelDrives
+from hal.frames import WheelReading
+from tools.rigs import Rig
+
+
+class _GatedWheels:
+    """Even holding a wheel's speed would switch its drive on, and leaving would ramp it down."""
+
+    def __init__(self, wheels: WheelDrives) -> None:
+        self._wheels = wheels
+        self.open = False
+
+    def read(self) -> tuple[WheelReading, ...]:
+        return self._wheels.read()
+
+    def command(self, speeds_rad_s: Sequence[float]) -> None:
+        if self.open:
+            self._wheels.command(speeds_rad_s)
+
+    def clear_faults(self) -> None:
+        self._wheels.clear_faults()
+
+
+class Session:
+    """No command reaches a wheel until `allow_motion`. A signal ends it as `KeyboardInterrupt`."""
+
+    def __init__(self, settings: Settings, rig: Rig, interrupts: CommandSource) -> None:
+        self.vehicle = Vehicle(settings)
+        self._gate = _GatedWheels(rig.hardware.wheels) if rig.hardware.wheels else None
+        rig.hardware.wheels = self._gate
+        self._pending: list[Request] = []
+        self._loop = FlightLoop(
+            FlightCore(settings),
+            rig.hardware,
+            rig.clock,
+            sources=[self, interrupts],
+            listeners=[collect_garbage],
+            log_fault=rig.injected_log_fault,
+        )
+
+    def allow_motion(self) -> None:
+        if self._gate:
+            self._gate.open = True
+
+    def take(self, tick: int) -> Sequence[Request]:
+        pending, self._pending = self._pending, []
+        return pending
+
+    def ask(self, command: Command) -> tuple[Answer, TickRecord]:
+        self._pending.append(Request(command, "check"))
+        record = self._tick()
+        return record.output.answers[0], record
+
+    def run(self, duration_s: float) -> list[TickRecord]:
+        return [self._tick() for _ in range(self.vehicle.ticks(duration_s))]
+
+    def _tick(self) -> TickRecord:
+        record = self._loop.tick()
+        if self._loop.core.finished:
+            raise KeyboardInterrupt
+        return record

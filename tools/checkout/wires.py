@@ -1,0 +1,121 @@
+"""Opens each device by itself, so that every one that is missing gets its own line."""
+
+import statistics
+import time
+from collections.abc import Iterator
+from contextlib import closing, suppress
+
+from config.errors import InputError
+from config.vehicle import RAD_S_PER_RPM
+from hal.drivers import daq
+from hal.drivers.motor_port import MotorPort
+from hal.drivers.relays import RelayValves
+from hal.drivers.serial_link import BITS_PER_BYTE, LinkError
+from hal.drivers.smartmotor import SmartMotor
+from hal.frames import VALVES_SHUT
+from tools.checkout.finding import Finding, not_tried
+from tools.devices import Devices
+
+_POLLS = 20
+_EXPIRY_MARGIN = 1.25
+_FAULT_TIMEOUT_S = 1.0
+
+
+def check_wires(devices: Devices) -> Iterator[Finding]:
+    settings = devices.settings
+    stages = [("relays", _relays(devices))] if settings.thrusters else []
+    for port in devices.motor_ports():
+        name = f"port_{port.indices[0] + 1}"
+        stages.append((name, _port(name, port, settings.limits.reading_age_s)))
+    stages += [("gyro_input", _gyro(devices))] if settings.gyro else []
+    for name, stage in stages:
+        try:
+            yield from stage
+        except InputError as error:
+            measured, _, remedy = str(error).partition("; ")
+            yield Finding(name, False, measured, remedy)
+
+
+def _port(name: str, port: MotorPort, stale_s: float) -> Iterator[Finding]:
+    link, motors = port.connect()
+    rounds_s = []
+    with closing(link):
+        for _ in range(_POLLS):
+            began_s = time.monotonic()
+            with suppress(LinkError):
+                for motor in motors:
+                    motor.poll()
+                rounds_s.append(time.monotonic() - began_s)
+    round_s = statistics.median(rounds_s) if rounds_s else float("nan")
+    count, baud = port.traffic_bytes([motor.firmware for motor in motors]), port.wiring.baud
+    yield Finding(
+        name,
+        len(rounds_s) == _POLLS and round_s < stale_s / 2.0,
+        f"{port.name} at {baud} baud, {count * BITS_PER_BYTE * port.rate_hz / baud:.0%} full; "
+        f"a poll takes {round_s * 1e3:.0f} ms (limit {stale_s * 500:.0f}); "
+        f"{_POLLS - len(rounds_s)} of {_POLLS} failed",
+        "check the cable and its shield, and the adapter's latency",
+    )
+    for index, motor in zip(port.indices, motors, strict=True):
+        yield _motor(index + 1, motor)
+
+
+def _motor(number: int, motor: SmartMotor) -> Finding:
+    firmware = motor.firmware
+    speed = f"{motor.sample[0] / RAD_S_PER_RPM:.0f} rpm" if motor.sample else "speed unknown"
+    return Finding(
+        f"motor_{number}",
+        motor.fault is None,
+        f"{firmware.generation.name} {firmware.version}, {motor.counts_per_rev} counts a turn, "
+        f"ramp {motor.ramp_rad_s2:.2f} rad/s², {speed}, {motor.fault or 'no fault'}",
+        "find the cause, then start flight and send clear_faults",
+    )
+
+
+def _relays(devices: Devices) -> Iterator[Finding]:
+    wiring = devices.settings.hardware.relays
+    with devices.valves() as valves:
+        shut = "low" if wiring.active == "high" else "high"
+        yield Finding("relays", True, f"{len(wiring.lines)} lines on {wiring.device} set {shut}")
+        if not valves.has_watchdog:
+            yield Finding(
+                "watchdog",
+                wiring.accept_no_watchdog,
+                f"{wiring.device} has none, so a crash can leave a valve open",
+                "use a device that has one, or set hardware.relays.accept_no_watchdog = true",
+            )
+        elif wiring.watchdog_device:
+            yield not_tried("watchdog", "a cDAQ stays locked after an expiry until it is reset")
+        else:
+            yield _starve_watchdog(valves, wiring.watchdog_s)
+
+
+def _starve_watchdog(valves: RelayValves, timeout_s: float) -> Finding:
+    valves.command(VALVES_SHUT)
+    time.sleep(_EXPIRY_MARGIN * timeout_s + 0.1)
+    valves.command(VALVES_SHUT)
+    deadline_s = time.monotonic() + _FAULT_TIMEOUT_S
+    while not (fault := valves.fault()) and time.monotonic() < deadline_s:
+        time.sleep(0.01)
+    expired = daq.EXPIRY in (fault or "")
+    outcome = "it expired" if expired else fault or "it did not expire"
+    return Finding(
+        "watchdog",
+        expired,
+        f"set to {timeout_s:g} s, and left unfed: {outcome}",
+        "do not open the bottle until it expires as it should",
+    )
+
+
+def _gyro(devices: Devices) -> Iterator[Finding]:
+    wiring, stale_s = devices.settings.hardware.gyro, devices.settings.limits.reading_age_s
+    with devices.gyro() as gyro:
+        reading = gyro.read()
+    channels = ", ".join(each.channel for each in wiring.channels)
+    state = reading.fault or ("no samples" if reading.age_s > stale_s else "samples arrive")
+    yield Finding(
+        "gyro_input",
+        not reading.fault and reading.age_s <= stale_s,
+        f"{channels} on {wiring.device} at {wiring.sample_rate_hz:g} Hz: {state}",
+        "check the gyro's power and wiring, and [hardware.gyro]",
+    )
