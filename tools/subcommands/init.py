@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tools import options
+from tools.output import show
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="The file to write.")] = Path(
+        "rig.toml"
+    ),
+    *,
+    like: Annotated[
+        str, typer.Option("--from", metavar="SCENARIO", help="The scenario to start from.")
+    ] = options.DEFAULT_SCENARIO,
+) -> None:
+    """Write a commented file that describes a rig and its wiring, for you to edit."""
+    from ground.outputs import new_output
+    from tools.rig_file import rig_file_text
+
+    text = rig_file_text(like)
+    with new_output(file, exact=True) as path:
+        path.write_text(text, encoding="utf-8")
+    show(f"wrote {path}; edit it, then try: simsat check {path} --hal emulated")
