@@ -13,6 +13,8 @@ from flight.protocol.wire import EVENTS_KEPT, Bulletin
 _EVENTS_PER_BULLETIN = 50
 # A tick that comes early after a late one is still sent, so jitter makes no gaps.
 _BURST_BULLETINS = 2
+# A client that takes no bulletin is left alone for this long, or until it speaks.
+_REST_S = 0.5
 
 
 class News:
@@ -42,6 +44,8 @@ class News:
                 period_s = 1.0 / session.rate_hz
                 session.due_s = max(session.due_s, now_s - _BURST_BULLETINS * period_s) + period_s
             session.sequence += 1
+            if session.blocked_s > max(session.heard_s, now_s - _REST_S):
+                continue
             first = session.next_event
             events, following = self._events_from(first) if behind else ((), first)
             bulletin = Bulletin(
@@ -49,6 +53,8 @@ class News:
             )
             if self._port.send(session.route, bulletin):
                 session.next_event = following
+            else:
+                session.blocked_s = now_s
 
     def _events_from(self, number: int) -> tuple[tuple[Notice, ...], int]:
         oldest = self.next_event - len(self._kept)

@@ -180,10 +180,10 @@ def _decode(data: bytes | None) -> wire.ToFlight:
                 "install the same release at both ends"
             )
             raise RejectedError(wire.Rejection("protocol", reason))
-        kind = _TYPES.get(str(table.get("type"))) if isinstance(table, dict) else None
-        if kind is None:
+        name = table.get("type") if isinstance(table, dict) else None
+        if not isinstance(name, str) or name not in _TYPES:
             raise ValueError(f"send a map whose type is one of {', '.join(_TYPES)}")
-        return msgspec.convert(table, kind)
+        return msgspec.convert(table, _TYPES[name])
     except (ValueError, msgspec.ValidationError) as error:
         reason = str(error)[:200] or "this is not msgpack"
         raise RejectedError(wire.Rejection("malformed", reason)) from None

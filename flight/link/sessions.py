@@ -3,6 +3,7 @@
 A session's token dies with it, so forgetting a client can never let an old order run again.
 """
 
+import math
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -25,6 +26,8 @@ class Session:
     replies: dict[int, Reply | None] = field(default_factory=dict)
     rate_hz: float = 0.0
     due_s: float = 0.0
+    #: When a bulletin last found the client gone, or its queue full.
+    blocked_s: float = -math.inf
     sequence: int = 0
     next_event: int = 0
 

@@ -1,7 +1,7 @@
 """The messages on the link. Each is one ZeroMQ frame that holds one msgpack map.
 
 Within a protocol version, keys and types of message are only ever added, and a client ignores
-those that it does not know.
+those that it does not know. Give each added key a default, so that older ends are still understood.
 """
 
 from typing import Annotated, Any, Literal

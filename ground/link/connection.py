@@ -87,7 +87,7 @@ class Connection:
             try:
                 self._address_errand(number, errand)
                 self._bell_pull.send(b"!")
-                self.changed.wait_for(lambda: errand.answer or self.closed, self._timeout_s)
+                self.changed.wait_for(lambda: self._is_over(errand), self._timeout_s)
             finally:
                 del self._errands[number]
             if errand.answer is None:
@@ -104,6 +104,10 @@ class Connection:
         self._thread.join()
         self._bell.close()
         self._bell_pull.close()
+
+    def _is_over(self, errand: _Errand) -> bool:
+        hopeless = self.closed or (self.picture.ended and not errand.any_flight)
+        return errand.answer is not None or hopeless
 
     def _cancel_unsent(self) -> None:
         """A command that still waits for a session must not follow an abort."""
