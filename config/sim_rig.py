@@ -49,6 +49,9 @@ class AirBearing(Section, frozen=True):
     sag_n_m: Annotated[
         float, about("Weight times the depth of the centre of mass below the pivot.")
     ] = 0.0
+    flex_n_m: Annotated[
+        float, about("Further torque against each rad of roll, as the long frame bends.")
+    ] = 0.0
     imbalance_n_m: Annotated[
         tuple[float, float], about("Gravity's torque about roll and pitch when level.")
     ] = (0.0, 0.0)

@@ -47,8 +47,9 @@ class SimAirBearing:
         about_roll, about_pitch = bearing.imbalance_n_m
         if self._bottle:
             about_pitch += self._bottle.imbalance_n_m
-        gravity = cross((about_pitch, -about_roll, -bearing.sag_n_m), unrotate(attitude, _DOWN))
-        return sub(gravity, scale(rate_rad_s, bearing.drag_n_m_s))
+        down = unrotate(attitude, _DOWN)
+        offset = about_pitch, -about_roll - bearing.flex_n_m * down[1], -bearing.sag_n_m
+        return sub(cross(offset, down), scale(rate_rad_s, bearing.drag_n_m_s))
 
     def _stop_at_pedestal(self, travel_rad: float, duration_s: float) -> None:
         """A dead blow about the line of nodes, just enough to end this step on the stop."""

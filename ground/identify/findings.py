@@ -1,12 +1,11 @@
 """A fit, as the quantities that people ask for."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 from msgspec import Struct
 
-from config.errors import InputError
 from config.vehicle import AXES
 from ground.identify import model
 from ground.identify.experiment import Array
@@ -32,14 +31,7 @@ Findings = dict[str, Estimate]
 
 
 def list_findings(fit: Fit) -> Findings:
-    """Raises `InputError` if the run determined neither a thrust nor an inertia ratio."""
-    findings = _scales(fit)
-    if not findings:
-        raise InputError(
-            "this run determines neither thrust nor the inertia ratio; "
-            "fly the `excitation` scenario, untouched"
-        )
-    sigmas = np.sqrt(fit.covariance.diagonal())
+    findings, sigmas = _scales(fit), np.sqrt(fit.covariance.diagonal())
     for axis, i in zip(AXES, range(model.PARAMETERS)[model.BIAS_RAD_S], strict=True):
         bias = Estimate(math.degrees(fit.values[i]), math.degrees(sigmas[i]))
         findings[f"gyro_bias_{axis}_deg_s"] = bias
@@ -47,6 +39,7 @@ def list_findings(fit: Fit) -> Findings:
         ("imbalance_roll_n_m", model.IMBALANCE_N_M.start),
         ("imbalance_pitch_n_m", model.IMBALANCE_N_M.start + 1),
         ("sag_n_m", model.SAG_N_M),
+        ("flex_n_m", model.FLEX_N_M),
         ("drag_n_m_s", model.DRAG_N_M_S),
         ("valve_delay_s", model.VALVE_DELAY_S),
         ("bottle_arm_m", model.BOTTLE_ARM_M),
@@ -56,22 +49,33 @@ def list_findings(fit: Fit) -> Findings:
     return findings
 
 
-def doubts(fit: Fit, findings: Findings) -> list[str]:
-    """Why the findings should not be taken as they stand."""
-    motion = np.nanstd(fit.experiment.rates_rad_s, axis=0)
-    poor = fit.residual_rms_rad_s > np.maximum(_POOR_NOISES * fit.noise_rad_s, _POOR_SHARE * motion)
-    found = [
-        f"the model misses the {AXES[i]} rate by {math.degrees(fit.residual_rms_rad_s[i]):.3g}°/s, "
-        f"against noise of {math.degrees(fit.noise_rad_s[i]):.3g}; look at the plot for a touch, "
-        "a leak or a reversed actuator"
-        for i in np.flatnonzero(poor)
-    ]
+def objections(fit: Fit, findings: Findings) -> list[str]:
+    """Why the findings must not be flown on."""
+    found = misfits(fit, fit.experiment.settings.body.driven_axes)
     found += [
         f"{name} is {estimate.value:.3g}; look for swapped valves, or a reversed gyro"
         for name, estimate in findings.items()
         if name.startswith("thrust") and estimate.value <= 0.0
     ]
+    if not any(estimate.nominal for estimate in findings.values()):
+        found.append(
+            "this run determines neither thrust nor an inertia ratio; "
+            "fly the `excitation` scenario, and do not touch the rig"
+        )
     return found
+
+
+def misfits(fit: Fit, axes: Collection[str]) -> list[str]:
+    """A sentence for each of these axes that the model follows badly."""
+    motion = np.nanstd(fit.experiment.rates_rad_s, axis=0)
+    allowed = np.maximum(_POOR_NOISES * fit.noise_rad_s, _POOR_SHARE * motion)
+    return [
+        f"the model misses the {axis} rate by {math.degrees(fit.residual_rms_rad_s[i]):.3g}°/s, "
+        f"against noise of {math.degrees(fit.noise_rad_s[i]):.3g}; look at the plot for a touch, "
+        "a leak or a reversed actuator"
+        for i, axis in enumerate(AXES)
+        if axis in axes and fit.residual_rms_rad_s[i] > allowed[i]
+    ]
 
 
 def _scales(fit: Fit) -> Findings:

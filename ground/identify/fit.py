@@ -118,6 +118,9 @@ class _Problem:
             slopes[:] = [(misfits[1:] - misfits[0]).T / _NUDGE]
             return np.array(misfits[0])
 
+        def slopes_there(_scaled: Array) -> Array:
+            return slopes[0]
+
         least = np.full(model.PARAMETERS, -np.inf)
         least[model.BODY_SCALES] = least[model.WHEEL_SCALE] = _LEAST_SCALE
         try:
@@ -125,7 +128,7 @@ class _Problem:
                 solution = least_squares(
                     misfit,
                     (start - self.prior)[free] / sigmas,
-                    lambda _: slopes[0],
+                    slopes_there,
                     bounds=((least - self.prior)[free] / sigmas, np.inf),
                     x_scale="jac",
                     ftol=1e-4,
@@ -155,7 +158,7 @@ def _prior(experiment: Experiment, known: Known) -> tuple[Array, Array]:
     sigmas[model.BIAS_RAD_S] = experiment.still.sigma_rad_s
     sigmas[model.START_RATE_RAD_S] = 0.1
     # These would swing the rig in 20 s, rest it on its side, and stop it in 100 s.
-    sigmas[model.SAG_N_M] = sigmas[model.IMBALANCE_N_M] = 0.1 * inertia
+    sigmas[model.SAG_N_M] = sigmas[model.FLEX_N_M] = sigmas[model.IMBALANCE_N_M] = 0.1 * inertia
     sigmas[model.DRAG_N_M_S] = 0.01 * inertia
     sigmas[model.VALVE_DELAY_S] = 0.1 * fired.any()
     sigmas[model.BOTTLE_ARM_M] = fired.any() and bool(
@@ -167,7 +170,8 @@ def _prior(experiment: Experiment, known: Known) -> tuple[Array, Array]:
 def _noise_rad_s(rates: Array) -> Array:
     """Each axis's white noise, from second differences, which smooth motion hardly touches."""
     wiggle = median_abs_deviation(np.diff(rates, 2, axis=0), scale="normal", nan_policy="omit")
-    return np.maximum(_LEAST_NOISE_RAD_S, wiggle / math.sqrt(6.0))
+    noise: Array = np.maximum(_LEAST_NOISE_RAD_S, wiggle / math.sqrt(6.0))
+    return noise
 
 
 def _equivalent_white_noise(residuals: Array, batch: int) -> Array:

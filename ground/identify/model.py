@@ -18,7 +18,8 @@ SAG_N_M = 18
 DRAG_N_M_S = 19
 VALVE_DELAY_S = 20
 BOTTLE_ARM_M = 21
-PARAMETERS = 22
+FLEX_N_M = 22
+PARAMETERS = 23
 
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
@@ -34,7 +35,8 @@ class RigModel:
     """Integrates  H' = H × ω + τ + m × d - cω  and  d' = d × ω,  with  ω = J⁻¹(H - h).
 
     h comes from the measured wheel speeds, and τ from the valves, after their delay. d is down in
-    the body, and m is weight times the offset of the centre of mass, which moves as gas is used.
+    the body, and m is weight times the offset of the centre of mass, which moves as gas is used
+    and as the frame bends in roll.
     """
 
     def __init__(self, experiment: Experiment) -> None:
@@ -64,13 +66,14 @@ class RigModel:
         driven = impulses[..., 0] - impulses[..., 1]
         stored = sets[:, WHEEL_SCALE, None] * self._stored[: steps + 1, None, :]
         offsets = self._mass_offsets(sets, impulses)
-        drag = sets[:, DRAG_N_M_S, None]
+        drag, flex = sets[:, DRAG_N_M_S, None], sets[:, FLEX_N_M, None] * (0.0, 1.0, 0.0)
 
         def slopes(rest: Array, down: Array, at: Array, step: int) -> tuple[Array, Array, Array]:
             """`rest` is H less the thrusters' impulse, and `at` is that impulse and h."""
             momentum = rest + at[0]
             rate = (inverse @ (momentum - at[1])[..., None])[..., 0]
-            torque = _cross(momentum, rate) + _cross(offsets[step], down) - drag * rate
+            gravity = _cross(offsets[step] - flex * down, down)
+            torque = _cross(momentum, rate) + gravity - drag * rate
             return rate, torque, _cross(down, rate)
 
         inputs = np.stack([driven, stored], axis=1)

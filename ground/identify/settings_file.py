@@ -81,8 +81,9 @@ def _twin(findings: Findings, settings: Settings) -> Iterator[tuple[str, object]
     imbalance = [values.get(f"imbalance_{axis}_n_m") for axis in AXES[:2]]
     if None not in imbalance:
         yield "sim.air_bearing.imbalance_n_m", imbalance
-    if "sag_n_m" in values:
-        yield "sim.air_bearing.sag_n_m", values["sag_n_m"]
+    for name in ("sag_n_m", "flex_n_m"):
+        if name in values:
+            yield f"sim.air_bearing.{name}", values[name]
     if "drag_n_m_s" in values:
         yield "sim.air_bearing.drag_n_m_s", max(0.0, values["drag_n_m_s"])
     if "valve_delay_s" in values:

@@ -41,10 +41,11 @@ def identify(
     """Fit thrust, inertia ratio, gyro bias and imbalance to a run of the `excitation` scenario.
 
     It writes a settings file that extends the rig's, and a plot of the run against the model. If
-    the fit is poor it writes only the plot, and the exit status is 1.
+    the fit is poor about a driven axis it writes only the plot, and the exit status is 1.
     """
+    from config.vehicle import AXES
     from ground.identify.experiment import read_experiment
-    from ground.identify.findings import doubts, list_findings
+    from ground.identify.findings import list_findings, misfits, objections
     from ground.identify.fit import fit_rig
     from ground.identify.plot import draw
     from ground.identify.settings_file import fitted_settings
@@ -59,7 +60,6 @@ def identify(
     parent = _parent(extends, log.header.scenario, log_path, folder)
     try:
         fit = fit_rig(read_experiment(log.settings, log, from_s, to_s), known)
-        findings = list_findings(fit)
     except InputError as error:
         raise InputError(f"{log_path}: {error}") from None
     finally:
@@ -68,7 +68,9 @@ def identify(
     rig = "real hardware" if log.header.hal == "real" else "simulated"
     figure = draw(fit, f"{log.header.scenario} ({rig}) against the fitted model")
     plot_path = save(figure, folder / f"{log_path.stem}-fitted.png").resolve()
-    problems, settings_path = doubts(fit, findings), None
+    findings = list_findings(fit)
+    problems, settings_path = objections(fit, findings), None
+    warnings = misfits(fit, set(AXES) - set(log.settings.body.driven_axes))
     if not problems:
         text = fitted_settings(findings, known, log.settings, parent, log_path.name)
         try:
@@ -82,6 +84,7 @@ def identify(
                 "estimates": findings,
                 "known_inertia": known,
                 "residual_rms_deg_s": [math.degrees(each) for each in fit.residual_rms_rad_s],
+                "warnings": warnings,
                 "problems": problems,
                 "settings": settings_path and str(settings_path),
                 "plot": str(plot_path),
@@ -94,7 +97,7 @@ def identify(
         )
         show_table(("quantity", "fitted", "sigma", "nominal"), rows)
         show(f"\nplot      {plot_path}\nsettings  {settings_path or 'none written'}")
-    for problem in problems:
+    for problem in warnings + problems:
         tell(problem)
     if problems:
         raise typer.Exit(FAILED)
