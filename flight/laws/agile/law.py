@@ -11,9 +11,9 @@ from config.vehicle import AXES
 from flight.algorithms import Law
 from flight.laws.agile.curve import BrakingCurve
 from flight.laws.agile.observer import TorqueObserver
-from flight.laws.agile.route import waypoints
+from flight.laws.agile.route import Route
 from flight.laws.agile.slew import Axis, Burn
-from flight.maths.rotations import rotate, rotation_between, unrotate
+from flight.maths.rotations import rotate, unrotate
 from flight.maths.vectors import ZERO, Vec3, add, cross, hadamard, norm, scale, sub, transform, vec3
 from flight.protocol.declaration import Event
 from flight.signals import Demand, State, Tracking
@@ -23,7 +23,8 @@ from hal.frames import VALVES_SHUT, Valves
 Phase = Literal["boost", "wheels", "brake", "pointing"]
 
 _GAIN_PER_LOOP_RATE = 0.25
-_NOISE_SIGMAS = 4.0  # that the wheels' torque must span
+_SLEW_GAIN_RATIO = 2.0  # noise matters less in a slew, and lag matters more
+_NOISE_SIGMAS = 6.0  # that the wheels' torque must span
 # In units of the linear zone, where the wheels can follow the law without saturating.
 _POINTING_ZONES = 1.25
 _LOST_RATE_ZONES = 4.0
@@ -42,7 +43,11 @@ class AgileSettings(Section, frozen=True):
     ] = 0.3
     bandwidth_rad_s: Annotated[
         float,
-        about("Speed of the feedback. A slow loop or a noisy gyro lowers it.", ge=1e-4, le=1000),
+        about(
+            "Speed of fine pointing; a slew has twice this. A slow loop or a noisy gyro lowers both.",
+            ge=1e-4,
+            le=1000,
+        ),
     ] = 1.0
 
 
@@ -72,8 +77,8 @@ class Agile(Law[AgileSettings]):
 
         τ = ω x H + J [ (k (f(θ) - ωₑ) - f'(θ) ωₑ) e - (k + f(θ)/θ) ω⊥ ] - d̂
 
-    Near the target f = kθ, and this is a critically damped PD law. So the hand-over to fine
-    pointing changes no gain: it only locks the valves, smooths the rate and learns the torque d̂.
+    Near the target f = kθ, and this is a critically damped PD law. Fine pointing is the same
+    law at half the gain, with the valves locked, the rate smoothed and the torque d̂ learnt.
     """
 
     name = "agile"
@@ -91,13 +96,16 @@ class Agile(Law[AgileSettings]):
                 )
         self._wheels = wheels = WheelEnvelope(vehicle)
         self._wheel_mask = vec3(axis in vehicle.wheel_driven_axes for axis in range(3))
-        weakest_rad_s2 = min(wheels.reach(vehicle.inertia_kg_m2[i]) for i in vehicle.driven_axes)
-        self._gain = min(self.settings.bandwidth_rad_s, _GAIN_PER_LOOP_RATE / vehicle.period_s)
+        self._weakest_rad_s2 = min(
+            wheels.reach(vehicle.inertia_kg_m2[axis]) for axis in vehicle.driven_axes
+        )
+        most = _GAIN_PER_LOOP_RATE / vehicle.period_s
         if (gyro := vehicle.settings.gyro) and gyro.noise_deg_s:
-            noise_rad_s = _NOISE_SIGMAS * math.radians(gyro.noise_deg_s)
-            self._gain = min(self._gain, weakest_rad_s2 / noise_rad_s)
-        self._zone_rad_s = weakest_rad_s2 / self._gain
-        self._zone_rad = self._zone_rad_s / self._gain
+            most = min(
+                most, self._weakest_rad_s2 / (_NOISE_SIGMAS * math.radians(gyro.noise_deg_s))
+            )
+        self._pointing_gain = min(most, self.settings.bandwidth_rad_s)
+        self._slew_gain = min(most, _SLEW_GAIN_RATIO * self.settings.bandwidth_rad_s)
         has_jets = set(vehicle.thruster_axes) & set(vehicle.driven_axes)
         self._uses_gas = bool(has_jets and self.settings.gas_share)
         self._burn: Burn | None = None
@@ -142,22 +150,39 @@ class Agile(Law[AgileSettings]):
         self.report = AgileReport(phase, wanted, disturbance)
         return self._share_out(base, steering, valves, bounds)
 
+    @property
+    def _gain(self) -> float:
+        return self._pointing_gain if self._observer else self._slew_gain
+
+    @property
+    def _zone_rad_s(self) -> float:
+        """The rate at the edge of the linear zone."""
+        return self._weakest_rad_s2 / self._gain
+
+    @property
+    def _quiet_rad_s(self) -> float:
+        return _POINTING_ZONES * self._zone_rad_s
+
     def _set_off(self, state: State, tracking: Tracking) -> None:
-        self._stops = waypoints(state.attitude, tracking.reference.attitude, self.vehicle)
-        if self._stops:
-            self.emit(DetourPlanned(len(self._stops) + 1))
         self._begin_turn()
+        # Beyond the linear zone, and twice over, since the torque goes to change course too.
+        speed_rad_s = max(0.0, norm(tracking.relative_rate_rad_s) - self._quiet_rad_s)
+        stopping_rad = speed_rad_s**2 / self._weakest_rad_s2
+        self._route = Route(self.vehicle, state, tracking.reference.attitude, stopping_rad)
+        if self._route.turns > 1:
+            self.emit(DetourPlanned(self._route.turns))
 
     def _begin_turn(self) -> None:
         self._observer, self._lost_s = None, 0.0
         if self._uses_gas:
-            quiet_rad_s = _POINTING_ZONES * self._zone_rad_s
-            self._burn = Burn(self.settings.gas_share, quiet_rad_s, self.vehicle, self._wheels)
+            self._burn = Burn(
+                self.settings.gas_share, self._quiet_rad_s, self.vehicle, self._wheels
+            )
 
     def _advance(self, state: State, tracking: Tracking) -> Vec3:
         """Move between turns and fine pointing, and return the rotation now to be made."""
         speed = norm(tracking.relative_rate_rad_s) / self._zone_rad_s
-        distance = norm(self._error(state, tracking)) / self._zone_rad
+        distance = norm(self._route.error_rad(state, tracking)) * self._gain / self._zone_rad_s
         if self._observer:
             # Only a lasting upset, such as a push by hand, is worth gas.
             lost = speed > _LOST_RATE_ZONES or distance > _LOST_RATE_ZONES**2
@@ -166,17 +191,14 @@ class Agile(Law[AgileSettings]):
                 self._set_off(state, tracking)
             self.done |= self._is_turn and distance < _DONE_ZONES
         elif max(speed, distance) < _POINTING_ZONES:
-            if self._stops:
-                del self._stops[0]
+            if self._route.is_last_turn:
+                self._burn = None
+                self._observer = TorqueObserver(self.vehicle, self._pointing_gain, state)
+            elif self._route.next_turn():
                 self._begin_turn()
             else:
-                self._burn, self._observer = None, TorqueObserver(self.vehicle, self._gain, state)
-        return self._error(state, tracking)
-
-    def _error(self, state: State, tracking: Tracking) -> Vec3:
-        if self._stops:
-            return rotation_between(state.attitude, self._stops[0])
-        return tracking.error_rad
+                self._set_off(state, tracking)
+        return self._route.error_rad(state, tracking)
 
     def _gyroscopic(self, rate_rad_s: Vec3, state: State) -> tuple[Vec3, Vec3]:
         """H, and  ω x H,  of the driven motion. Cancelling it keeps a floating axis undisturbed."""
