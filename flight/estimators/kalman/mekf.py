@@ -26,6 +26,9 @@ class Mekf:
     """The truth is  q ⊗ exp(δθ)  and  b + δb,  with δθ in the body. `covariance` is of (δθ, δb).
 
     The gyro reads  ω + b + v,  and  b' = u,  where v and u are white. So  δθ' = -ω × δθ - δb - v.
+
+    Constants such as misalignments may be considered, and not estimated. They add  S Sᵀ  to the
+    error's covariance, where S is `considered`, and do not change the gain.
     """
 
     def __init__(
@@ -44,6 +47,8 @@ class Mekf:
         self.covariance: Matrix = (
             attitude_sigma_rad**2 * _ATTITUDE_TERMS + self._start_bias_variance * _BIAS_TERMS
         )
+        #: The error that one sigma of each considered constant leaves in the state.
+        self.considered: Matrix = np.zeros((6, 0))
         self._angle_walk = angle_walk_rad_per_sqrt_s**2
         self._bias_walk = bias_walk_rad_s_per_sqrt_s**2
         self._noise_for: tuple[float, Matrix] = 0.0, np.zeros((6, 6))
@@ -51,8 +56,21 @@ class Mekf:
     @property
     def sigmas(self) -> tuple[Vec3, Vec3]:
         """Of the attitude about each body axis, in rad, and of the bias, in rad/s."""
-        x, y, z, p, q, r = np.sqrt(np.abs(self.covariance.diagonal())).tolist()
+        variances = self.covariance.diagonal()
+        if self.considered.size:
+            variances = variances + np.square(self.considered).sum(axis=1)
+        x, y, z, p, q, r = np.sqrt(np.abs(variances)).tolist()
         return (x, y, z), (p, q, r)
+
+    def consider(self, constants: int) -> None:
+        self.considered = np.zeros((6, constants))
+
+    def drift_rad(self, duration_s: float) -> float:
+        """How far the gyro alone may stray in this time, one sigma."""
+        by_bias = max(self.sigmas[1]) * duration_s
+        return math.sqrt(
+            by_bias**2 + self._angle_walk * duration_s + self._bias_walk * duration_s**3 / 3.0
+        )
 
     def propagate(self, swept_rad: Vec3, duration_s: float) -> None:
         """Move on by the gyro's integrated reading, bias and all:  P ← Φ P Φᵀ + Q."""
@@ -60,6 +78,8 @@ class Mekf:
         self.attitude = turn(self.attitude, turn_rad)
         step = transition(turn_rad, duration_s)
         self.covariance = step @ self.covariance @ step.T + self._process_noise(duration_s)
+        if self.considered.size:
+            self.considered = step @ self.considered
 
     def update(
         self,
@@ -67,17 +87,24 @@ class Mekf:
         jacobian: Matrix,
         noise_covariance: Matrix,
         gate_sigmas: float = math.inf,
+        by_considered: Matrix | float = 0.0,
     ) -> bool:
         """Take in a measurement whose residual is  H (δθ, δb) + noise,  with H the Jacobian.
 
+        `by_considered` is what one sigma of each considered constant adds to the residual.
         It is refused, and nothing changes, if its Mahalanobis distance is past the gate or is NaN.
         """
         residual, covariance = np.asarray(residual), self.covariance
         shared = covariance @ jacobian.T
-        weight = np.linalg.inv(jacobian @ shared + noise_covariance)
-        if not residual @ weight @ residual <= gate_sigmas**2:
+        spread = jacobian @ shared + noise_covariance
+        weight = gate_weight = np.linalg.inv(spread)
+        offsets = jacobian @ self.considered + by_considered
+        if offsets.size:
+            gate_weight = np.linalg.inv(spread + offsets @ offsets.T)
+        if not residual @ gate_weight @ residual <= gate_sigmas**2:
             return False
         gain = shared @ weight
+        self.considered = self.considered - gain @ offsets
         error = (gain @ residual).tolist()
         self.attitude = turn(self.attitude, vec3(error[ATTITUDE]))
         self.bias_rad_s = add(self.bias_rad_s, vec3(error[BIAS]))
@@ -92,6 +119,7 @@ class Mekf:
         self.attitude = attitude
         self.covariance[ATTITUDE, :] = self.covariance[:, ATTITUDE] = 0.0
         self.covariance[ATTITUDE, ATTITUDE] = attitude_covariance
+        self.considered[ATTITUDE] = 0.0
 
     def doubt_attitude(self, sigma_rad: float) -> None:
         self.covariance = self.covariance + sigma_rad**2 * _ATTITUDE_TERMS

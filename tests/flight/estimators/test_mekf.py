@@ -66,3 +66,11 @@ def test_the_gate_counts_both_the_estimates_and_the_sensors_uncertainty(residual
     assert gated.update([residual], OF_ATTITUDE[:1], np.array([[0.004**2]]), 5.0) is taken
     assert (gated.attitude != IDENTITY) is taken
     assert gated.sigmas[0][0] == pytest.approx(0.0024 if taken else 0.003)
+
+
+def test_a_considered_misalignment_is_the_floor_of_the_uncertainty():
+    aided = mekf(0.1)
+    aided.consider(3)
+    for _ in range(100):
+        aided.update(ZERO, OF_ATTITUDE, 1e-6 * np.eye(3), by_considered=2e-3 * np.eye(3))
+    assert aided.sigmas[0] == pytest.approx([math.hypot(2e-3, 1e-3 / 10)] * 3, rel=1e-4)
