@@ -3,9 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from flight.maths.vectors import Mat3, Vec3, combine, cross, dot, scale, transform, unit
-
-_ZEROS: Mat3 = ((0.0, 0.0, 0.0),) * 3
+from flight.maths.vectors import ZERO, Mat3, Vec3, add, combine, cross, dot, scale, transform, unit
 
 
 class Cluster:
@@ -41,11 +39,11 @@ class Jacobian:
         x, y, z = (combine(self.columns, row) for row in zip(*self.columns, strict=True))
         self._gram = x, y, z
         #: det(CCᵀ). It is zero at a singularity, where some axis can be given no torque.
-        self.determinant = max(0.0, dot(x, cross(y, z)))
+        self.determinant = abs(dot(x, cross(y, z)))
 
-    def solve(self, change: Vec3, damping: Mat3 = _ZEROS) -> list[float]:
+    def solve(self, change: Vec3, damping: Mat3 = (ZERO, ZERO, ZERO)) -> list[float]:
         """Cᵀ(CCᵀ + D)⁻¹ times `change`, for a symmetric D. Without one, C must not be singular."""
-        x, y, z = (combine(rows, (1.0, 1.0)) for rows in zip(self._gram, damping, strict=True))
+        x, y, z = map(add, self._gram, damping)
         weights = scale(transform(_adjugate((x, y, z)), change), 1.0 / dot(x, cross(y, z)))
         return [dot(column, weights) for column in self.columns]
 

@@ -1,0 +1,35 @@
+"""Ground-station and Sun pointing, after Tsiotras, Shen and Hall (1999)."""
+
+from config.errors import SettingsError
+from config.orbit import require_orbit
+from config.schema import Section
+from flight.algorithms import Guidance
+from flight.maths.ephemeris import Ephemeris, GroundStation
+from flight.maths.two_targets import aim
+from flight.signals import Reference, State
+
+
+class StationPointing(Guidance[Section]):
+    """Holds the yaw axis on the ground station, and the pitch axis square to the Sun.
+
+    The Sun lies on the side of the plus roll axis. Both are followed through the Earth, too.
+    """
+
+    name = "ground_station"
+
+    def setup(self) -> None:
+        orbit = require_orbit(self.vehicle.settings.orbit, "ground_station guidance")
+        if orbit.station is None:
+            raise SettingsError(
+                "orbit.station", "ground_station guidance needs its latitude_deg and longitude_deg"
+            )
+        self._sky = Ephemeris(orbit)
+        self._station = GroundStation(
+            orbit.station.latitude_deg, orbit.station.longitude_deg, orbit.epoch_j2000_s
+        )
+
+    def reference(self, state: State) -> Reference:
+        satellite = self._sky.satellite.motion(state.time_s)
+        station = self._station.motion(state.time_s).seen_from(satellite)
+        sun = self._sky.sun.motion(state.time_s).seen_from(satellite)
+        return Reference(*aim(station, sun))
