@@ -12,10 +12,10 @@ def plot(
     *,
     to: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A .png, .svg or .pdf file. Default: beside the log."),
+        typer.Option(metavar="FILE", help="A .png, .svg, .pdf or .gif. Default: beside the log."),
     ] = None,
 ) -> None:
-    """Draw a run: attitude, thrust, wheels and energy."""
+    """Draw a run: attitude, thrust, wheels and energy. A .gif shows the vehicle moving."""
     from ground.log import Log
     from ground.plots.report import plot_log
 

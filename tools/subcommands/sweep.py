@@ -49,10 +49,11 @@ def sweep(
     from ground.export import write_csv
     from ground.outputs import new_output
     from ground.plots.style import save
+    from tools.stopping import one_interrupt
     from tools.sweep import cluster, local, plot, summary, table
     from tools.sweep.definition import apply_flags, load_sweep
     from tools.sweep.plan import plan_sweep
-    from tools.sweep.runner import Executor, one_interrupt, run_plan
+    from tools.sweep.runner import Executor, run_plan
 
     if scheduler is not None and jobs:
         raise InputError("--jobs counts this machine's cores; leave it out with --scheduler")

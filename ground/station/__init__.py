@@ -1,0 +1,1 @@
+"""The browser station: one page that flies the rig, or plays a log back."""

@@ -1,0 +1,88 @@
+"""Follows a flight process, in a thread of its own and in bounded memory."""
+
+import threading
+from collections import deque
+from contextlib import suppress
+from typing import Self
+
+from flight.protocol.declaration import Notice
+from ground.client import Bulletin, Client, CommandRefusedError, LinkError, LinkHealth
+from ground.station.charts import History
+from ground.station.craft import Craft
+from ground.station.desk import Desk
+from ground.station.moment import EVENTS_SHOWN, Moment
+
+_SAMPLES = 1800
+_LEAST_SPACING_S = 0.05
+_STALE_AFTER_S = 1.0
+_STALE_AFTER_TICKS = 3
+
+
+class Live:
+    """The client should ask for past events. `moment` is None until flight has been heard."""
+
+    def __init__(self, client: Client, title: str) -> None:
+        self.client = client
+        self.title = title
+        self.desk = Desk(client)
+        self.moment: Moment | None = None
+        self._events: deque[Notice] = deque(maxlen=EVENTS_SHOWN)
+        self._craft: Craft | None = None
+        self._history: History | None = None
+        self._restarts = 0
+        self._last_clock_s = 0.0
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._follow, name="station", daemon=True)
+
+    def staleness(self, health: LinkHealth) -> str:
+        """Why `moment` is not the present, or nothing if it is."""
+        moment = self.moment
+        if moment is None or health.age_s is None or self._history is None:
+            return f"Waiting for flight: {health.problem or self.client.address}"
+        if health.connected and health.age_s <= self._stale_after_s(moment.craft):
+            return ""
+        return f"STALE: no telemetry for {health.age_s:.0f} s; {health.problem or 'flight is late'}"
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _follow(self) -> None:
+        # However this thread ends, nothing is left to beat the heart for an absent operator.
+        try:
+            while not self._stopping.is_set():
+                self.desk.watch_operator()
+                if bulletin := self.client.receive(0.1):
+                    self._take_in(bulletin)
+        finally:
+            self.desk.close()
+            self.client.close()
+
+    def _take_in(self, bulletin: Bulletin) -> None:
+        if (restarts := self.client.health.restarts) != self._restarts:
+            self._restarts, self._craft, self._history = restarts, None, None
+            self._events.append(Notice(0.0, "restart", "warning", "flight has restarted", {}))
+        self._events += bulletin.events
+        if any(event.name == "setting_changed" for event in bulletin.events):
+            self._craft = None
+        if self._craft is None:
+            with suppress(LinkError, CommandRefusedError):
+                self._craft = Craft.of(self.client.send("get"))
+        # A bulletin that was waiting when flight restarted may be of another vehicle.
+        if (craft := self._craft) is None or self.client.health.restarts != restarts:
+            return
+        self.desk.patience_s = craft.link.heartbeat_timeout_s
+        spacing_s = max(_LEAST_SPACING_S, 1 / craft.loop.rate_hz)
+        history = self._history or History(_SAMPLES, spacing_s)
+        after_gap = bulletin.clock_s - self._last_clock_s > self._stale_after_s(craft)
+        history.add(craft, bulletin.telemetry, after_gap=after_gap)
+        self.moment = Moment(craft, bulletin.telemetry, bulletin.timing, [*self._events], history)
+        self._history, self._last_clock_s = history, bulletin.clock_s
+
+    @staticmethod
+    def _stale_after_s(craft: Craft) -> float:
+        return max(_STALE_AFTER_S, _STALE_AFTER_TICKS / craft.loop.rate_hz)

@@ -1,0 +1,163 @@
+"""A sketch of SIMSAT, in metres and body axes, for the page and for animations.
+
+It shows the vehicle's real axes and devices, but not their real places or sizes.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from flight.maths.rotations import from_rotation_vector, rotate
+from flight.maths.vectors import Vec3, add, cross, scale, unit
+from flight.protocol.telemetry import Telemetry
+from ground.station.craft import Craft
+
+JET_COLOUR = "#ff9d2e"
+TORQUE_COLOUR = "#ff6fd8"
+TARGET_COLOUR = "#3ddc97"
+DIAL_RADIUS_M = 1.4
+
+_METAL, _DARK, _BRASS, _BOTTLE, _POINTER = "#aeb9c7", "#4a586b", "#d8b45a", "#3f7fd0", "#62b6ff"
+_BODY_AXES: tuple[Vec3, ...] = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
+#: For roll, pitch and yaw, one nozzle of the pair. The other is opposite.
+_NOZZLES: tuple[Vec3, ...] = ((-0.96, 0.24, 0), (0.96, 0, 0), (0.96, 0, 0))
+_CAGE_M = (0.3, 0.92)
+_HALF_WIDTH_M = 0.22
+_LEAST_TORQUE_SHARE = 0.02
+
+
+class Solid(Struct, frozen=True):
+    """A cone cut square at both ends. With equal radii and four sides, it is a box."""
+
+    start: Vec3
+    end: Vec3
+    start_radius: float
+    end_radius: float
+    colour: str
+    sides: int = 20
+    glows: bool = False
+
+
+def pedestal() -> list[Solid]:
+    """In the reference frame."""
+    return [
+        Solid((0, 0, -0.8), (0, 0, -0.75), 0.36, 0.34, _DARK, 28),
+        Solid((0, 0, -0.75), (0, 0, -0.2), 0.11, 0.06, _DARK),
+        Solid((0, 0, -0.2), (0, 0, -0.1), 0.06, 0.12, _DARK),
+    ]
+
+
+def body(craft: Craft) -> list[Solid]:
+    solids = [*_bearing(), *_cage(1), *_cage(-1), *_arrow((0.92, 0, 0), (0.46, 0, 0), _POINTER)]
+    solids.append(Solid((-0.84, 0, -0.09), (-0.4, 0, -0.09), 0.16, 0.16, _DARK, 4))
+    if craft.thrusters:
+        solids.append(_rod((-0.82, 0, 0.12), (-0.48, 0, 0.12), 0.08, _BOTTLE, 20))
+        solids.append(Solid((-0.48, 0, 0.12), (-0.39, 0, 0.12), 0.08, 0.02, _BOTTLE))
+    for axis, valves in itertools.product(craft.banks, (1, -1)):
+        for place, outward in _nozzles(axis, valves):
+            solids.append(Solid(place, add(place, scale(outward, 0.07)), 0.012, 0.028, _METAL, 8))
+    if craft.wheels:
+        for (place, radius), spin in zip(_mounts(craft), craft.wheels.axes, strict=False):
+            solids.append(_rotor(place, unit(spin), radius))
+    return solids
+
+
+def target() -> list[Solid]:
+    """An outline to draw at the target attitude."""
+    rods = (solid for side in (1, -1) for solid in _cage(side))
+    outline = [_rod(rod.start, rod.end, 0.005, TARGET_COLOUR, 4, glows=True) for rod in rods]
+    return [*outline, *_arrow((0.92, 0, 0), (0.46, 0, 0), TARGET_COLOUR, 0.008)]
+
+
+def moving_parts(craft: Craft, now: Telemetry) -> list[Solid]:
+    """The jets that fire, each wheel's torque on the body, and gimballed rotors."""
+    solids = []
+    for axis, bank in craft.banks.items():
+        if valves := now.valves[axis]:
+            length = 0.2 + 0.3 * abs(valves) / bank.valves
+            for place, outward in _nozzles(axis, valves):
+                lip, waist, tip = (
+                    add(place, scale(outward, d)) for d in (0.07, 0.2, 0.15 + length)
+                )
+                solids.append(Solid(lip, waist, 0.025, 0.06, JET_COLOUR, 12, glows=True))
+                solids.append(Solid(waist, tip, 0.06, 0.0, JET_COLOUR, 12, glows=True))
+    mounts = iter(_mounts(craft))
+    if wheels := craft.wheels:
+        # An empty list of ramps, before the wheels are first read, must still use up their mounts.
+        ramps = itertools.chain(now.wheel_accelerations_rad_s2, itertools.repeat(0.0))
+        for spin, ramp, (place, _) in zip(wheels.axes, ramps, mounts, strict=False):
+            share = -ramp / wheels.ramp_rad_s2
+            if abs(share) > _LEAST_TORQUE_SHARE:
+                length = math.copysign(0.18 + 0.4 * abs(share), share)
+                solids += _arrow(place, scale(unit(spin), length), TORQUE_COLOUR)
+    if gimbals := craft.gimbals:
+        devices = zip(gimbals.axes, gimbals.spin_axes, now.gimbal_angles_rad, mounts, strict=False)
+        for hinge, spin, angle, (place, radius) in devices:
+            if math.isfinite(angle):
+                turned = rotate(from_rotation_vector(scale(unit(hinge), angle)), unit(spin))
+                solids.append(_rotor(place, turned, radius))
+    return solids
+
+
+def _rod(
+    start: Vec3, end: Vec3, radius: float, colour: str, sides: int = 6, *, glows: bool = False
+) -> Solid:
+    return Solid(start, end, radius, radius, colour, sides, glows)
+
+
+def _arrow(start: Vec3, vector: Vec3, colour: str, radius: float = 0.014) -> list[Solid]:
+    tip = add(start, vector)
+    neck = add(tip, scale(unit(vector), -0.11))
+    head = Solid(neck, tip, 3 * radius, 0.0, colour, 10, glows=True)
+    return [_rod(start, neck, radius, colour, glows=True), head]
+
+
+def _rotor(place: Vec3, axis: Vec3, radius: float) -> Solid:
+    half = scale(axis, 0.16 * radius)
+    return _rod(add(place, scale(half, -1)), add(place, half), radius, _BRASS, 24)
+
+
+def _bearing() -> Iterator[Solid]:
+    rings = [(-0.13 * math.cos(a), 0.13 * math.sin(a)) for a in (math.pi * i / 8 for i in range(9))]
+    for (x0, r0), (x1, r1) in itertools.pairwise(rings[1:-1]):
+        yield Solid((x0, 0, 0), (x1, 0, 0), r0, r1, _METAL)
+    for side in (1, -1):
+        yield _rod((0.12 * side, 0, 0), (_CAGE_M[0] * side, 0, 0), 0.05, _METAL, 16)
+
+
+def _cage(side: int) -> Iterator[Solid]:
+    inner, outer = (side * x for x in _CAGE_M)
+    corners = [
+        (_HALF_WIDTH_M * y, _HALF_WIDTH_M * z) for y, z in ((1, 1), (1, -1), (-1, -1), (-1, 1))
+    ]
+    for corner, following in itertools.pairwise([*corners, corners[0]]):
+        yield _rod((inner, *corner), (outer, *corner), 0.013, _METAL)
+        for x in (inner, outer):
+            yield _rod((x, *corner), (x, *following), 0.013, _METAL)
+            yield _rod((x, *corner), (x, 0, 0), 0.009, _METAL)
+
+
+def _nozzles(axis: int, valves: int) -> Iterator[tuple[Vec3, Vec3]]:
+    """Each nozzle's place, and the way that its gas leaves: against the force, so that r × F turns
+    the body the way that `valves` is signed."""
+    x, y, z = _NOZZLES[axis]
+    for place in ((x, y, z), (x, -y, z) if axis == 0 else (-x, y, z)):
+        yield place, scale(unit(cross(place, _BODY_AXES[axis])), math.copysign(1, valves))
+
+
+def _mounts(craft: Craft) -> list[tuple[Vec3, float]]:
+    """A place and a radius in the forward cage for each wheel, and then for each gimbal."""
+    count = sum(len(devices.axes) for devices in (craft.wheels, craft.gimbals) if devices)
+    across = 1 if count <= 3 else 2
+    layers = 1 if count <= 8 else 2
+    along = max(1, math.ceil(count / (across * layers)))
+    length, width = _CAGE_M[1] - _CAGE_M[0], 2 * _HALF_WIDTH_M
+    radius = min(0.6 * length / along, 0.42 * width / across)
+
+    def spread(number: int, size: float) -> list[float]:
+        return [size * ((index + 0.5) / number - 0.5) for index in range(number)]
+
+    cells = itertools.product(spread(along, length), spread(across, width), spread(layers, width))
+    return [((sum(_CAGE_M) / 2 + x, y, z), radius) for x, y, z in cells][:count]

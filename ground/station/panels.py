@@ -1,0 +1,115 @@
+"""The panels that only show. Their text is always set as text, never as HTML."""
+
+from collections.abc import Sequence
+
+from nicegui import ui
+
+from config.vehicle import AXES
+from flight.protocol.declaration import Notice
+from ground.station import model
+from ground.station.charts import COLOURS, target_deg
+from ground.station.moment import Moment
+from ground.station.readings import Reading
+from ground.station.widgets import box
+
+
+def panel(name: str, title: str = "") -> ui.element:
+    with box(f"panel {name}", "section") as section:
+        if title:
+            ui.label(title).classes("title")
+    return section
+
+
+class Banner:
+    """Takes no room until it has something to say."""
+
+    def __init__(self, tone: str) -> None:
+        self._label = ui.label().classes(f"banner {tone}").props("role=alert")
+
+    def show(self, text: str) -> None:
+        self._label.set_text(text)
+
+
+class Mode:
+    def __init__(self) -> None:
+        self._mode = ui.label("no data").classes("mode")
+        self._facts = {}
+        for name in ("law", "cause", "time"):
+            with box(f"fact {name}"):
+                ui.label(name).classes("title")
+                self._facts[name] = ui.label("-").classes("value")
+
+    def show(self, moment: Moment) -> None:
+        now = moment.telemetry
+        self._mode.classes(replace=f"mode {now.mode}").set_text(now.mode)
+        self._facts["law"].set_text(now.law)
+        self._facts["cause"].set_text(now.mode_reason)
+        self._facts["time"].set_text(f"{now.time_s:.1f} s")
+
+
+class Attitude:
+    """The angles in large figures, over the 3D view, and that view's key."""
+
+    def __init__(self) -> None:
+        self._cells = {}
+        with box("angles"):
+            for name, colour in (*reversed([*zip(AXES, COLOURS, strict=False)]), ("error", "")):
+                with box(f"angle {name}"):
+                    ui.label(name).classes("title").style(f"color: {colour}" if colour else "")
+                    self._cells[name] = ui.label("-").classes("value"), ui.label().classes("aim")
+        with box("key"):
+            for name, colour in (
+                ("target", model.TARGET_COLOUR),
+                ("jets", model.JET_COLOUR),
+                ("wheel torque", model.TORQUE_COLOUR),
+            ):
+                ui.label(name).style(f"--swatch: {colour}")
+
+    def show(self, moment: Moment) -> None:
+        now, target = moment.telemetry, target_deg(moment.telemetry)
+        for index, angle_deg in enumerate((now.roll_deg, now.pitch_deg, now.yaw_deg)):
+            value, aim = self._cells[AXES[index]]
+            value.set_text(f"{angle_deg:z.2f}°")
+            if AXES[index] not in moment.craft.body.driven_axes:
+                aim.set_text("not driven")
+            else:
+                aim.set_text(f"target {target[index]:z.2f}°" if target else "no target")
+        self._cells["error"][0].set_text("-" if now.error_deg is None else f"{now.error_deg:.2f}°")
+
+
+class Readings:
+    def __init__(self) -> None:
+        self._table = box("readings")
+        self._rows: dict[str, tuple[ui.element, ui.label]] = {}
+
+    def show(self, readings: Sequence[Reading]) -> None:
+        if [each.label for each in readings] != list(self._rows):
+            self._rows = {}
+            with self._table.clear():
+                for reading in readings:
+                    with box("reading") as row:
+                        ui.label(reading.label).classes("name")
+                        self._rows[reading.label] = row, ui.label()
+        for reading in readings:
+            row, value = self._rows[reading.label]
+            value.set_text(reading.text)
+            row.classes(replace=f"reading {reading.tone}{' bar' * (reading.share is not None)}")
+            row.style(replace=f"--share: {reading.share or 0:.0%}")
+
+
+class Events:
+    """Newest first."""
+
+    def __init__(self) -> None:
+        self._list = box("lines").props("role=log")
+        self._shown: Sequence[Notice] = []
+
+    def show(self, events: Sequence[Notice]) -> None:
+        if events == self._shown:
+            return
+        self._shown = events
+        with self._list.clear():
+            for event in reversed(events):
+                with box(f"event {event.severity}"):
+                    ui.label(f"{event.time_s:.2f}").classes("when")
+                    ui.label(event.text)

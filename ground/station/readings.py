@@ -1,0 +1,83 @@
+"""Turns telemetry into what the page's panels say, and judges what is worth a warning."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from config.vehicle import RAD_S_PER_RPM
+from ground.client import LinkHealth
+from ground.station.moment import Moment
+
+Tone = Literal["plain", "warning", "fault"]
+
+_WARNING_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class Reading:
+    label: str
+    text: str
+    tone: Tone = "plain"
+    #: How full its bar is, if it has one.
+    share: float | None = None
+
+
+def limits(moment: Moment) -> list[Reading]:
+    craft, now = moment.craft, moment.telemetry
+    rate_deg_s = math.degrees(max(map(abs, now.rate_rad_s)))
+    found = [
+        _against("Body rate", rate_deg_s, craft.limits.body_rate_deg_s, "{:.1f}", "°/s"),
+        _against("Pitch", abs(now.pitch_deg), craft.limits.pitch_deg, "{:.1f}", "°"),
+    ]
+    if craft.wheels:
+        speed_rpm = max(map(abs, now.wheel_speeds_rad_s), default=0.0) / RAD_S_PER_RPM
+        limit_rpm = craft.limits.wheel_speed_rpm or craft.wheels.max_speed_rpm
+        found.append(_against("Wheels", speed_rpm, limit_rpm, "{:.0f}", " rpm"))
+    if now.gas_left_pct is not None:
+        tone = _tone((100 - now.gas_left_pct) / (craft.limits.gas_used_pct or 100))
+        found.append(Reading("Gas left", f"{now.gas_left_pct:.1f} %", tone, now.gas_left_pct / 100))
+    if craft.thrusters:
+        found.append(Reading("Thrust time", f"{now.thrust_time_s:.2f} s"))
+    return found
+
+
+def loop_health(moment: Moment) -> list[Reading]:
+    timing, rate_hz = moment.timing, moment.craft.loop.rate_hz
+    missed = f"{rate_hz:g} Hz, {timing.missed_ticks} missed"
+    spent = f"{1e3 * timing.tick_time_s:.1f} ms, worst {1e3 * timing.worst_tick_time_s:.1f} ms"
+    return [
+        Reading("Loop", missed, "warning" if timing.missed_ticks else "plain"),
+        Reading("Tick", spent, "warning" if timing.worst_tick_time_s * rate_hz > 1 else "plain"),
+    ]
+
+
+def link_health(health: LinkHealth) -> list[Reading]:
+    if not health.connected:
+        return [Reading("Link", "down", "fault")]
+    trip = "up" if health.round_trip_s is None else f"{1e3 * health.round_trip_s:.0f} ms round trip"
+    lost = f"{health.missed_bulletins} lost, {health.reconnections} outages"
+    found = [
+        Reading("Link", trip),
+        Reading("Gaps", lost, "warning" if health.missed_bulletins else "plain"),
+        Reading("Clients", f"{health.clients} on, {health.rejected} bad messages"),
+    ]
+    if not health.same_dictionary:
+        found.append(Reading("Release", "differs from flight's", "warning"))
+    return found
+
+
+def failures(moment: Moment) -> str:
+    """Each check that fails now, with its measured value and remedy if its event is at hand."""
+    said = {e.data.get("check"): e.text for e in moment.events if e.name == "check_failed"}
+    return " · ".join(said.get(check, check) for check in moment.telemetry.failed_checks)
+
+
+def _against(label: str, value: float, limit: float | None, form: str, unit: str) -> Reading:
+    if limit is None:
+        return Reading(label, f"{form.format(value)}{unit}, no limit")
+    share = min(1.0, value / limit)  # NaN counts as over
+    return Reading(label, f"{form.format(value)} / {limit:.5g}{unit}", _tone(share), share)
+
+
+def _tone(share: float) -> Tone:
+    return "fault" if share >= 1 else "warning" if share >= _WARNING_SHARE else "plain"
