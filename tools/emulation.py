@@ -21,7 +21,7 @@ from sim_hal.emulators import control
 from sim_hal.emulators.control import Addresses, Request, Snapshot
 
 _ANSWER_TIMEOUT_S = 10.0
-_LONGEST_LOOK_GAP_S = 0.025
+_LOOK_GAP_S = 0.04
 
 
 class Emulators:
@@ -124,7 +124,7 @@ class EmulatedTime:
         return tick, lateness_ns
 
     def truth(self) -> Truth | None:
-        """At most half a tick old. None if the emulators have gone."""
+        """As last seen, up to `_LOOK_GAP_S` ago. None if the emulators have gone."""
         return self._truth
 
     def log_fault(self) -> str | None:
@@ -132,7 +132,7 @@ class EmulatedTime:
         return "the log's disk is full (injected)" if full else None
 
     def _follow(self) -> None:
-        while not self._closing.wait(min(_LONGEST_LOOK_GAP_S, self._period_s / 2.0)):
+        while not self._closing.wait(_LOOK_GAP_S):
             try:
                 self._truth = self._emulators.look().truth
             except grpc.RpcError:

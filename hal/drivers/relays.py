@@ -84,6 +84,9 @@ class RelayValves(Worker):
         self._unanswered_since_s = None
 
     def _close(self) -> None:
+        if self._task is None:
+            self._warn(f"{self._latched}. If gas is flowing, shut the bottle")
+            return
         try:
             if self._watchdog and self._watchdog.expired:
                 self._watchdog.clear_expiration()

@@ -18,7 +18,7 @@ from sim_hal.emulators.motor_bank import MotorBank, lasting
 from sim_hal.emulators.relay_board import RelayBoard
 from sim_hal.world import World
 
-_LONGEST_STEP_S = 0.0025
+_LONGEST_STEP_S = 0.005
 _STALL_POLL_S = 0.01
 _HAND_RATE_RAD_S = math.radians(30.0)
 
