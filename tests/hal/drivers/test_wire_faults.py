@@ -1,0 +1,145 @@
+"""The fault table's rows for the wires: each fault strikes while the thrusters fire."""
+
+import pytest
+
+from hal.frames import VALVES_SHUT
+from tests.wired import CHAIN, CLASS_5, ONE_SPINNING_WHEEL, PATIENT, wired
+
+AT_S = 0.5
+STALE_S = PATIENT["limits.reading_age_s"]
+SLACK_S = 0.4  # for a busy machine
+
+
+def firing(bed):
+    bed.send("arm", "slew 90").run_until_seen(lambda seen: seen.open_valves)
+    return bed
+
+
+def assert_fails_safe(bed, checks, words, within_s):
+    bed.run_until(lambda now: now.mode == "safe", 10)
+    assert bed.actuators.valves == VALVES_SHUT
+    assert bed.alarms[0].data["check"] in checks
+    assert AT_S - 0.1 <= bed.alarms[0].time_s <= AT_S + within_s + SLACK_S
+    bed.run_until_seen(lambda seen: not seen.open_valves, 0.15 + SLACK_S)
+    bed.run_until(lambda _: any(words in each["measured"] for each in bed.ask("checks").data), 5)
+    assert {alarm.data["check"] for alarm in bed.alarms} <= checks
+
+
+def assert_recovers(bed, after_s):
+    """Only on the operator's word, and with the wheel never disturbed."""
+    bed.run_until(lambda now: now.time_s > after_s + 0.1, 10)
+    assert bed.telemetry.mode == "safe"
+    bed.send("clear_faults").run_until(lambda now: not now.failed_checks, 15)
+    firing(bed)
+    speeds = [record.truth.wheel_speeds_rad_s[-1] for record in bed.records]
+    assert max(speeds) - min(speeds) < 0.01
+
+
+def fault(name, **keys):
+    return ONE_SPINNING_WHEEL | {f"sim.faults.{name}": {"at_s": AT_S, **keys}}
+
+
+def test_garbled_replies(capfd):
+    with wired(fault("serial_garbled")) as bed:
+        assert_fails_safe(firing(bed), {"motors"}, "garbled reply", STALE_S)
+    assert "wheel 1 may still be spinning" in capfd.readouterr().err
+
+
+def test_partial_replies():
+    with wired(fault("serial_partial", duration_s=1.3) | CLASS_5 | CHAIN) as bed:
+        assert_fails_safe(firing(bed), {"motors"}, "partial reply", STALE_S)
+        assert_recovers(bed, AT_S + 1.3)
+
+
+def test_an_occasional_bad_reply_is_ridden_out():
+    with wired(fault("serial_garbled", every=7) | CHAIN) as bed:
+        firing(bed).run(1.5)
+        assert not bed.alarms
+        readings = [record.frame.wheels[0] for record in bed.records]
+    assert max(each.age_s for each in readings) > 0.075  # some polls were lost
+    assert [each.speed_rad_s for each in readings] == pytest.approx(
+        [31.416] * len(readings), abs=0.01
+    )
+
+
+def test_unplugged_port():
+    with wired(fault("serial_unplugged", duration_s=0.5)) as bed:
+        assert_fails_safe(firing(bed), {"motors"}, "lost the port", 0.1)
+        assert_recovers(bed, AT_S + 0.5)
+
+
+def test_stalled_daq_call():
+    with wired(fault("daq_stalled", duration_s=1.5)) as bed:
+        assert_fails_safe(firing(bed), {"gyro", "valves", "gyro_frozen"}, "stalled", STALE_S)
+        assert bed.emulators.look().watchdog_expired
+        assert max(record.timing.tick_time_s for record in bed.records) < 0.5  # no tick waited
+        assert_recovers(bed, AT_S + 1.5)
+
+
+def test_unplugged_daq():
+    with wired(fault("daq_unplugged", duration_s=1.0)) as bed:
+        firing(bed).run_until(lambda now: now.mode == "safe", 10)
+        assert "the device is gone" in bed.telemetry.mode_reason
+        assert bed.telemetry.time_s <= AT_S + 0.1 + SLACK_S
+        bed.run_until_seen(lambda seen: seen.watchdog_expired and not seen.open_valves, 1)
+        assert_recovers(bed, AT_S + 1.0)
+
+
+def test_gyro_overflow():
+    with wired(fault("gyro_overflow", duration_s=0.3)) as bed:
+        assert_fails_safe(firing(bed), {"gyro", "gyro_frozen"}, "overflowed", 0.1)
+        assert_recovers(bed, AT_S + 0.3)
+
+
+@pytest.mark.parametrize("firmware", [{}, CLASS_5], ids=["legacy", "class5"])
+def test_a_faulted_motor_stays_off_until_cleared(firmware):
+    with wired(fault("motor_fault") | firmware) as bed:
+        assert_fails_safe(firing(bed), {"motors"}, "position error", 0.1)
+        bed.run(0.5)
+        assert bed.emulators.look().servos_on == (False,)
+        assert bed.telemetry.wheel_speeds_rad_s[0] == pytest.approx(31.4, rel=0.15)  # it coasts
+        bed.send("clear_faults").run_until_seen(lambda seen: seen.servos_on[0])
+        bed.run(0.2).send("arm")
+        assert bed.truth.wheel_speeds_rad_s[0] == pytest.approx(31.4, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("faults", "checks"),
+    [
+        (("gyro_nan", "motor_silent", "disk_full"), {"gyro", "motors", "log"}),
+        (("gyro_dead", "overruns"), {"gyro", "overruns"}),
+        (("gyro_frozen",), {"gyro_frozen"}),
+        (("valve_stuck",), {"motion"}),
+    ],
+    ids=lambda value: "+".join(value) if isinstance(value, tuple) else "",
+)
+def test_the_simulations_faults_also_strike_under_emulation(faults, checks):
+    overrides = {f"sim.faults.{name}": {"at_s": AT_S} for name in faults}
+    if "overruns" in faults:
+        overrides["limits.missed_ticks_pct"] = 30
+    with wired(ONE_SPINNING_WHEEL | overrides) as bed:
+        bed.send("arm") if "valve_stuck" in faults else firing(bed)
+        bed.run_until(lambda _: checks <= {alarm.data["check"] for alarm in bed.alarms}, 10)
+        assert bed.alarms[0].time_s >= AT_S - 0.1
+        assert bed.telemetry.mode == "safe"
+
+
+def test_a_saturated_gyro_input_is_a_fault():
+    # 2 °/s is well within the gyro's range, but at this scale it is beyond the DAQ's.
+    channel = {"channel": "ai2", "volts_per_deg_s": 6.0, "sign": 1}
+    spin = {"sim.start_rate_deg_s": [0, 0, 2], "hardware.gyro.yaw": channel}
+    with wired(ONE_SPINNING_WHEEL | spin) as bed:
+        assert "yaw axis is saturated" in bed.ask("arm").reason
+
+
+@pytest.mark.parametrize("accepted", [False, True])
+def test_without_a_watchdog_valves_open_only_if_that_is_accepted(accepted):
+    overrides = {
+        "sim.emulators.has_watchdog": False,
+        "hardware.relays.accept_no_watchdog": accepted,
+    }
+    with wired(ONE_SPINNING_WHEEL | overrides) as bed:
+        if accepted:
+            assert not firing(bed).alarms
+        else:
+            assert "accept_no_watchdog" in bed.ask("arm").reason

@@ -1,0 +1,113 @@
+"""`simsat fly --hal emulated`, as a process."""
+
+import json
+import re
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+
+import psutil
+import pytest
+
+from ground.client import Client, CommandRefusedError
+from ground.log import Log
+from ground.replay import replay
+from tests.wired import CHAIN, CLASS_5, ONE_SPINNING_WHEEL, PATIENT, eventually, flags, wired
+from tools.emulation import Emulators
+from tools.processes import FlightProcess
+from tools.scenario import load_scenario
+from tools.simulation import simulate
+
+
+@contextmanager
+def flying(overrides, out):
+    arguments = "thesis-yaw", "--hal", "emulated", "--out", out, *flags(overrides)
+    with FlightProcess(*arguments) as flight, Client(flight.address, timeout_s=20) as client:
+        yield flight, client
+
+
+def test_a_slew_in_real_time_on_each_generation_matches_the_simulation_and_replays(tmp_path):
+    expected_s = simulate(load_scenario("thesis-yaw", target_deg=[20]).settings).settling_time_s
+
+    def slew(rig):
+        with flying(PATIENT | rig, tmp_path) as (flight, client):
+            client.send("arm")
+            client.send("slew", 20)
+            end_s = client.send("status")["time_s"] + expected_s + 2.5
+            client.wait_until(lambda now: now.time_s > end_s, 90)
+            client.send("shutdown")
+            return json.loads(flight.wait())
+
+    with ThreadPoolExecutor() as pool:
+        summaries = list(pool.map(slew, ({}, CLASS_5 | CHAIN)))
+    for summary in summaries:
+        assert summary["problems"] == []
+        assert summary["settling_time_s"] == pytest.approx(expected_s, abs=2.0)
+        log = Log(summary["log"])
+        assert all(record.truth for record in log)
+        result = replay(log)
+        assert (result.identical, result.cut) == (True, False)
+
+
+@contextmanager
+def with_a_valve_open(out):
+    """The watchdog keeps its default time, so on a busy machine it may take several tries."""
+    rig = ONE_SPINNING_WHEEL | {k: v for k, v in PATIENT.items() if "watchdog" not in k}
+    with flying(rig, out) as (flight, client):
+        server = re.search(r"emulators: (\S+)", "\n".join(flight.messages))[1]
+        with Emulators(server) as emulators:
+
+            def fire():
+                if client.send("status")["mode"] == "safe":
+                    with suppress(CommandRefusedError):
+                        for words in (["clear_faults"], ["arm"], ["slew", 90]):
+                            client.send(*words)
+                return emulators.look().open_valves
+
+            eventually(fire)
+            yield flight, client, emulators
+
+
+def assert_the_watchdog_shuts_it(flight, emulators, number):
+    flight.process.send_signal(number)
+    signalled_s = time.monotonic()
+    eventually(lambda: not emulators.look().open_valves)
+    seen = emulators.look()
+    assert seen.watchdog_expired
+    assert seen.valves_changed_s - signalled_s <= 0.25
+    assert seen.truth.wheel_speeds_rad_s == pytest.approx([31.416], abs=0.01)  # it spins on
+
+
+def test_sigkill_with_a_valve_open(tmp_path):
+    with with_a_valve_open(tmp_path) as (flight, _, emulators):
+        (process,) = psutil.Process(flight.process.pid).children()
+        assert_the_watchdog_shuts_it(flight, emulators, signal.SIGKILL)
+
+    def has_left():
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    eventually(has_left)
+
+
+def test_sigstop_with_a_valve_open(tmp_path):
+    with with_a_valve_open(tmp_path) as (flight, client, emulators):
+        try:
+            assert_the_watchdog_shuts_it(flight, emulators, signal.SIGSTOP)
+            shut_s = emulators.look().valves_changed_s
+        finally:
+            flight.process.send_signal(signal.SIGCONT)
+        eventually(lambda: "valves" in client.send("status")["failed_checks"])
+        assert client.send("status")["mode"] == "safe"
+        assert emulators.look().valves_changed_s == shut_s
+
+
+@pytest.mark.parametrize("rig", [CHAIN, CLASS_5], ids=["legacy-chain", "class5"])
+def test_starting_with_wheels_spinning_causes_no_jerk(rig):
+    with wired(rig | {"sim.start_wheel_speeds_rpm": [500, -3000, 1500]}) as bed:
+        bed.run(0.4).send("arm").run(0.4)
+        assert not bed.alarms
+    # One tick of the yaw wheel's ramp would give 2e-4 rad/s.
+    assert max(abs(rate) for record in bed.records for rate in record.truth.rate_rad_s) < 1e-5
