@@ -52,7 +52,7 @@ class Document:
             yield
         except SettingsError as error:
             key = error.key.partition("[")[0]
-            while key and key not in self._origins:
+            if error.problem.startswith("missing"):
                 key = key.rpartition(".")[0]
             raise InputError(f"{self._origins.get(key, self.path)}: {error}") from None
 

@@ -1,6 +1,7 @@
 """The log's layout: MCAP, with JSON messages and their schemas."""
 
 import math
+import zlib
 from typing import Any
 
 import msgspec
@@ -29,6 +30,8 @@ class LogHeader(msgspec.Struct, frozen=True):
     seed: str
     started: str
     settings: str
+    #: MCAP checks its messages, but not its metadata.
+    settings_crc32: str
 
 
 #: In the order written. `/telemetry` closes a tick, so a cut log never yields half of one.
@@ -51,6 +54,10 @@ def encode(message: object) -> bytes:
     if b"null" in data:
         return _ENCODER.encode(_spell_out(msgspec.to_builtins(message)))
     return data
+
+
+def checksum(text: str) -> str:
+    return f"{zlib.crc32(text.encode()):08x}"
 
 
 def schema(message_type: type[msgspec.Struct]) -> bytes:

@@ -38,6 +38,7 @@ class Recorder:
         self._start_ns = round(started.timestamp() * 1e9)
         self._writer = Writer(file)
         self._writer.start(library=f"simsat {VERSION}")
+        settings_json = msgspec.json.encode(settings).decode()
         header = log_format.LogHeader(
             format_version=str(log_format.FORMAT_VERSION),
             software_version=VERSION,
@@ -45,7 +46,8 @@ class Recorder:
             hal=hal,
             seed=str(settings.run.seed),
             started=started.isoformat(timespec="seconds"),
-            settings=msgspec.json.encode(settings).decode(),
+            settings=settings_json,
+            settings_crc32=log_format.checksum(settings_json),
         )
         self._writer.add_metadata(log_format.METADATA_NAME, msgspec.structs.asdict(header))
         self._channels = {topic: self._register(topic) for topic in log_format.TOPICS}

@@ -37,10 +37,16 @@ class Log:
         self.cut = False
         self._ticks_read = 0
         self.header = self._read_header()
+        if log_format.checksum(self.header.settings) != self.header.settings_crc32:
+            raise InputError(f"{self.path}: its settings are damaged; use another copy")
         try:
             self.settings = convert(msgspec.json.decode(self.header.settings), Settings)
         except (InputError, msgspec.DecodeError) as error:
-            raise InputError(f"{self.path}: its settings are damaged ({error})") from None
+            raise InputError(f"{self.path}: {error}; {self._version_hint}") from None
+
+    @property
+    def _version_hint(self) -> str:
+        return f"version {self.header.software_version} wrote it, so try that or a later one"
 
     @property
     def warning(self) -> str | None:
@@ -80,10 +86,8 @@ class Log:
             output = TickOutput(actuators, telemetry, answers, every("/events"))
             return TickRecord(frame, requests, output, timing, next(iter(every("/truth")), None))
         except ValueError as error:
-            raise InputError(
-                f"{self.path}: tick {self._ticks_read} cannot be read ({error}); it was written by "
-                f"version {self.header.software_version}, so try that version or a later one"
-            ) from None
+            problem = f"tick {self._ticks_read} cannot be read ({error})"
+            raise InputError(f"{self.path}: {problem}; {self._version_hint}") from None
 
     def _records(self) -> Iterator[McapRecord]:
         try:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import msgspec
 
+from config.errors import InputError, SettingsError
 from flight import log_format
 from flight.core import FlightCore, TickOutput
 from ground.log import Log, RawTick
@@ -28,7 +29,11 @@ class Replay(msgspec.Struct, frozen=True):
 
 
 def replay(log: Log) -> Replay:
-    core, ticks = FlightCore(log.settings), 0
+    try:
+        core = FlightCore(log.settings)
+    except SettingsError as error:
+        raise InputError(f"{log.path}: {error}") from None
+    ticks = 0
     for ticks, raw in enumerate(log.raw_ticks(), 1):
         record = log.decode(raw)
         output = core.step(record.frame, [request.command for request in record.requests])

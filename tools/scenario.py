@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+import msgspec
+
 from config.document import Document, parse_assignment
 from config.errors import InputError, SettingsError
 from config.schema import convert
@@ -61,7 +63,9 @@ def load_from_flags(
 def check_document(document: Document) -> Scenario:
     """The same, from files that have been read already."""
     with document.blame():
-        settings = FlightCore(convert(document.table, Settings)).settings
+        complete = FlightCore(convert(document.table, Settings)).settings
+        # Once more through plain data, so that a run flies exactly what its log will give back.
+        settings = convert(msgspec.to_builtins(complete), Settings)
         Script.of_scenario(settings)
         if settings.run.duration_s * settings.loop.rate_hz > MAX_TICKS:
             raise SettingsError(
