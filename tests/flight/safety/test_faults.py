@@ -1,0 +1,138 @@
+"""The simulated rows of the fault table in docs/safety.md."""
+
+import math
+from typing import NamedTuple
+
+import pytest
+
+from flight.algorithms import Law
+from flight.signals import Demand
+from tests.support import Testbed
+
+FAULT_AT_S = 3.0
+SLEWING, HOLDING, WHEEL = "slew 60", "hold", "wheel 3 500"
+
+
+class Row(NamedTuple):
+    fault: str
+    doing: str
+    check: str
+    within_s: float
+
+
+ROWS = [
+    Row("gyro_dead", SLEWING, "gyro", 0.3),
+    Row("gyro_nan", SLEWING, "gyro", 0.0),
+    Row("gyro_frozen", SLEWING, "gyro_frozen", 0.5),
+    Row("motor_silent", SLEWING, "motors", 0.3),
+    Row("motor_fault", SLEWING, "motors", 0.0),
+    Row("valve_stuck", HOLDING, "motion", 1.7),
+    Row("thrusters_reversed", SLEWING, "motion", 1.2),
+    Row("wheel_reversed", WHEEL, "motion", 1.1),
+    Row("overruns", SLEWING, "overruns", 1.1),
+    Row("disk_full", SLEWING, "log", 0.0),
+]
+
+
+def is_safe(telemetry):
+    return telemetry.mode == "safe"
+
+
+def failed_checks(bed):
+    return [event.data["check"] for event in bed.alarms if event.name == "check_failed"]
+
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: row.fault)
+def test_a_fault_brings_safe_mode(row):
+    fault = {"at_s": FAULT_AT_S} | ({"wheel": 3} if row.fault == "wheel_reversed" else {})
+    bed = Testbed("thesis-yaw", {f"sim.faults.{row.fault}": fault}).send("arm", row.doing)
+    bed.run_until(is_safe, 10)
+    assert 0 <= bed.telemetry.time_s - FAULT_AT_S <= row.within_s + 1e-9
+    assert failed_checks(bed) == [row.check]
+    assert bed.actuators.valves == (0, 0, 0)
+    held = bed.actuators.wheel_speeds_rad_s
+    bed.run(3)
+    assert (bed.telemetry.mode, bed.actuators.valves) == ("safe", (0, 0, 0))
+    assert bed.actuators.wheel_speeds_rad_s == held
+    assert all(map(math.isfinite, bed.telemetry.quaternion_xyzw))
+
+
+@pytest.mark.parametrize(
+    ("overrides", "doing", "check", "at_s"),
+    [
+        ({"limits.body_rate_deg_s": 1}, SLEWING, "body_rate", 4.1),
+        ({"sim.start_rate_deg_s": [0, 9, 0]}, HOLDING, "pitch", 3.0),
+        ({"limits.wheel_speed_rpm": 22, "law.pd.actuators": "wheels"}, SLEWING, "wheel_speed", 1.0),
+        ({"limits.valve_open_s": 2}, SLEWING, "valve_time", 2.0),
+        ({"limits.gas_used_pct": 1}, SLEWING, "gas", 4.4),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_limit_brings_safe_mode(overrides, doing, check, at_s):
+    bed = Testbed("thesis-yaw", overrides).send("arm", doing).run_until(is_safe, 10)
+    assert bed.telemetry.time_s == pytest.approx(at_s, abs=0.3)
+    assert failed_checks(bed) == [check]
+    assert bed.actuators.valves == (0, 0, 0)
+
+
+def test_a_wheel_that_does_not_follow_brings_safe_mode():
+    bed = Testbed().send("arm", "wheel 3 500")
+    bed.world.wheels.command = lambda speeds: None
+    assert failed_checks(bed.run_until(is_safe, 4)) == ["wheel_lag"]
+
+
+def test_an_empty_bottle_is_motion_that_contradicts_the_command():
+    overrides = {"sim.thrust_scale": 0.05}
+    bed = Testbed("thesis-yaw", overrides).send("arm", SLEWING).run_until(is_safe, 3)
+    assert failed_checks(bed) == ["motion"]
+
+
+def test_a_noisy_gyro_that_freezes_is_found_before_arming():
+    noise = {"gyro.noise_deg_s": 0.02, "sim.gyro.noise_deg_s": 0.02}
+    bed = Testbed("thesis-yaw", noise | {"sim.faults.gyro_frozen.at_s": 1}).run(2)
+    assert "gyro_frozen: unchanged for" in bed.ask("arm").reason
+
+
+def test_a_saturated_gyro_bars_arming_with_its_value_and_remedy():
+    reason = Testbed("thesis-yaw", {"sim.start_rate_deg_s": [0, 0, 70]}).ask("arm").reason
+    assert "60.000) °/s (range 60)" in reason
+    assert "check the gyro's power" in reason
+
+
+def test_a_faulted_motor_takes_an_operator_twice():
+    bed = Testbed("thesis-yaw", {"sim.faults.motor_fault.at_s": 1}).send("arm").run(2)
+    assert "wheel 1: position error" in bed.ask("arm").reason
+    bed.send("clear_faults").run(1)
+    assert (bed.telemetry.mode, bed.telemetry.failed_checks) == ("safe", ())
+    assert bed.send("arm").telemetry.mode == "armed"
+
+
+def test_every_check_reports_a_value_and_a_remedy():
+    results = Testbed().ask("checks").data
+    assert {"gyro", "motors", "valves", "pitch", "motion"} <= {each["check"] for each in results}
+    assert all(each["passed"] and each["measured"] and each["remedy"] for each in results)
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [
+        {"sim.thrust_scale": 0.5},
+        {"sim.thrust_scale": 2.0},
+        {"sim.wheel_inertia_scale": 1.3, "law.pd.actuators": "wheels"},
+        {"sim.gyro.noise_deg_s": 0.02, "gyro.noise_deg_s": 0.02},
+    ],
+    ids=str,
+)
+def test_an_imperfect_rig_raises_no_false_alarm(truth):
+    assert Testbed("thesis-yaw", truth).send("arm", "slew -40").run(60).alarms == []
+
+
+class LosesItsArithmetic(Law):
+    def control(self, state, tracking):
+        return Demand((0.0, 0.0, math.nan), valves=(0, 0, 3))
+
+
+def test_a_law_that_gives_nan_moves_nothing():
+    bed = Testbed("thesis-yaw", {"law.name": f"{__name__}:LosesItsArithmetic"}).send("arm", "hold")
+    assert failed_checks(bed) == ["demand"]
+    assert bed.run(1).truth.rate_rad_s == (0, 0, 0)

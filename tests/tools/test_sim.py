@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from ground.log import Log
+from tests.support import simsat
+
+
+def test_json_has_the_result_and_a_quaternion_that_scipy_reads(tmp_path):
+    arguments = ("thesis-3axis", "--target=-30,20,10", "--law", "pd", "--duration", 90)
+    result = simsat("sim", *arguments, "--out", tmp_path, "--json")
+    score = result.json
+    assert (result.status, result.stderr, score["duration_s"]) == (0, "", 90)
+    angles = Rotation.from_quat(score["final_quaternion_xyzw"]).as_euler("ZYX", degrees=True)
+    np.testing.assert_allclose(angles, (-30, 20, 10), atol=0.1)
+    assert 0 < score["settling_time_s"] < 60
+    assert Log(score["log"]).settings.law["name"] == "pd"
+
+
+def test_the_seed_alone_decides_the_telemetry_and_no_log_is_replaced(tmp_path):
+    def telemetry(seed):
+        noisy = ("--set", "sim.gyro.noise_deg_s=0.02", "--duration", 3, "--seed", seed)
+        log = Log(simsat("sim", *noisy, "--out", tmp_path, "--json").json["log"])
+        return [tick["/telemetry"] for tick in log.raw_ticks()]
+
+    assert telemetry(1) == telemetry(1) != telemetry(2)
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_a_refused_target_exits_with_1_and_never_settles(tmp_path):
+    result = simsat("sim", "--target", "0,20,0", "--duration", 21, "--out", tmp_path, "--json")
+    assert (result.status, result.json["settling_time_s"]) == (1, None)
+    assert "cannot drive pitch" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["sim", "thesis-yew"], "did you mean 'thesis-yaw'?"),
+        (["sim", "missing.toml"], "there is no file missing.toml"),
+        (["sim", "--target", "nan"], "--target"),
+        (["sim", "--target", "20,5"], "YAW or YAW,PITCH,ROLL"),
+        (["sim", "--duration", "-1"], "--duration: run.duration_s"),
+        (["sim", "--law", "pid"], "--law: law.name"),
+        (["sim", "--set", "loop.rate_hz"], "write KEY=VALUE"),
+        (["sim", "--set", "loop.rate_hz=2,5"], "decimal point"),
+        (["fly", "--hal", "sim", "--speed", "nan"], "--speed"),
+        (["fly", "--hal", "sim", "--port", "99999"], "--port: link.port"),
+    ],
+)
+def test_bad_input_exits_with_2_and_leaves_nothing_behind(tmp_path, arguments, message):
+    result = simsat(*arguments, "--out", tmp_path, "--json")
+    assert (result.status, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert list(tmp_path.iterdir()) == []
