@@ -63,6 +63,7 @@ class Settings(Section, frozen=True):
             self.sim.start_gimbal_angles_deg, self.gimbals, "sim.start_gimbal_angles_deg"
         )
         self.sim.faults.require_devices(self.wheels, self.thrusters, self.gyro)
+        self.sim.environment.require_orbit(self.orbit)
         if speeds and self.wheels and max(map(abs, speeds)) > self.wheels.max_speed_rpm:
             raise SettingsError("sim.start_wheel_speeds_rpm", "keep within wheels.max_speed_rpm")
         if max(map(abs, self.sim.start_rate_deg_s)) > MAX_START_RATE_DEG_S:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from config.faults import Faults
 from config.schema import Section, Vec3, about
+from config.sim_environment import Environment
 from config.sim_rig import GyroErrors
 
 
@@ -24,4 +25,5 @@ class Sim(Section, frozen=True):
         tuple[float, ...] | None, about("One for each gimbal. Unset: zero.")
     ] = None
     gyro: GyroErrors = GyroErrors()
+    environment: Environment = Environment()
     faults: Faults = Faults()

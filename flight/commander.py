@@ -8,9 +8,9 @@ import msgspec
 from config.document import split_key
 from config.errors import InputError, suggest
 from flight.algorithms import RefusedError
-from flight.maths.rotations import IDENTITY, Quat, from_euler
+from flight.maths.rotations import IDENTITY, Quat, from_euler, from_euler_313
 from flight.maths.vectors import radians
-from flight.protocol.commands import manoeuvres, modes, queries, tuning
+from flight.protocol.commands import manoeuvres, modes, queries, reorientation, tuning
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import command_name
 from flight.protocol.events import AttitudeZeroed, CommandRefused
@@ -33,6 +33,7 @@ class Commander:
             modes.ClearFaults: self._clear_faults,
             modes.Shutdown: self._shut_down,
             manoeuvres.Slew: self._slew,
+            reorientation.Slew313: self._slew_313,
             manoeuvres.Hold: lambda command, state: self._point(state.attitude, command, state),
             manoeuvres.Park: lambda command, state: self._point(state.attitude, command, state),
             manoeuvres.Track: self._track,
@@ -83,6 +84,11 @@ class Commander:
 
     def _slew(self, command: manoeuvres.Slew, state: State) -> None:
         target = from_euler(*radians((command.yaw_deg, command.pitch_deg, command.roll_deg)))
+        require_reachable(target, self._parts.vehicle)
+        self._point(target, command, state)
+
+    def _slew_313(self, command: reorientation.Slew313, state: State) -> None:
+        target = from_euler_313(*radians((command.phi_deg, command.theta_deg, command.psi_deg)))
         require_reachable(target, self._parts.vehicle)
         self._point(target, command, state)
 

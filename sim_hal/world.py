@@ -6,6 +6,7 @@ from hal.clock import Clock
 from hal.frames import Truth
 from hal.hardware import Hardware
 from sim_hal.chance import begun
+from sim_hal.environment import orbit_disturbances
 from sim_hal.gimbals import SimGimbals
 from sim_hal.gyro import SimGyro
 from sim_hal.plant import Plant
@@ -17,6 +18,7 @@ class World:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.plant = plant = Plant(settings)
+        plant.disturbances += orbit_disturbances(settings, plant.inertia_kg_m2)
         self.gyro = SimGyro(settings.gyro, settings, plant) if settings.gyro else None
         self.wheels = SimWheels(settings.wheels, settings, plant) if settings.wheels else None
         thrusters = settings.thrusters

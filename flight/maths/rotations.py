@@ -85,6 +85,11 @@ def from_euler(yaw: float, pitch: float, roll: float) -> Quat:
     )
 
 
+def from_euler_313(phi: float, theta: float, psi: float) -> Quat:
+    """From turns about z, the new x, and the new z."""
+    return multiply(from_euler(phi, 0.0, theta), from_euler(psi, 0.0, 0.0))
+
+
 def to_euler(q: Quat) -> Vec3:
     """Yaw, pitch and roll (3-2-1). At 90° of pitch the two that coincide are given as yaw."""
     x, y, z, w = q
