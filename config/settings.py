@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from msgspec import field
 
 from config.errors import SettingsError
+from config.hardware import Wiring
 from config.limits import Limits
 from config.link import Link
 from config.orbit import Orbit
@@ -45,6 +46,7 @@ class Settings(Section, frozen=True):
     gimbals: Gimbals | None = None
     gyro: Gyro | None = None
     orbit: Orbit | None = None
+    hardware: Wiring = Wiring()
     limits: Limits = Limits()
     loop: Loop = Loop()
     link: Link = Link()

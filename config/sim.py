@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from config.emulators import Emulators
 from config.faults import Faults
 from config.schema import Section, Vec3, about
 from config.sim_environment import Environment
@@ -26,4 +27,5 @@ class Sim(Section, frozen=True):
     ] = None
     gyro: GyroErrors = GyroErrors()
     environment: Environment = Environment()
+    emulators: Emulators = Emulators()
     faults: Faults = Faults()

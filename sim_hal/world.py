@@ -1,5 +1,6 @@
 """The plant with its devices: a drop-in for the real hardware."""
 
+from config.faults import WireFault
 from config.settings import Settings
 from flight.maths.vectors import ZERO
 from hal.clock import Clock
@@ -16,6 +17,7 @@ from sim_hal.wheels import SimWheels
 
 class World:
     def __init__(self, settings: Settings) -> None:
+        settings.sim.faults.refuse(WireFault, "the simulation has no wires; use fly --hal emulated")
         self.settings = settings
         self.plant = plant = Plant(settings)
         plant.disturbances += orbit_disturbances(settings, plant.inertia_kg_m2)
