@@ -9,6 +9,7 @@ from config.hardware import Wiring
 from config.limits import Limits
 from config.link import Link
 from config.orbit import Orbit
+from config.optics import Optics, check_optics
 from config.schema import Section, about
 from config.sim import Sim
 from config.vehicle import Body, Gimbals, Gyro, Thrusters, Wheels
@@ -47,6 +48,7 @@ class Settings(Section, frozen=True):
     gyro: Gyro | None = None
     orbit: Orbit | None = None
     hardware: Wiring = Wiring()
+    optics: Optics | None = None
     limits: Limits = Limits()
     loop: Loop = Loop()
     link: Link = Link()
@@ -66,6 +68,7 @@ class Settings(Section, frozen=True):
         )
         self.sim.faults.require_devices(self.wheels, self.thrusters, self.gyro)
         self.sim.environment.require_orbit(self.orbit)
+        check_optics(self.optics, self.sim.optics, in_orbit=self.orbit is not None)
         if speeds and self.wheels and max(map(abs, speeds)) > self.wheels.max_speed_rpm:
             raise SettingsError("sim.start_wheel_speeds_rpm", "keep within wheels.max_speed_rpm")
         if max(map(abs, self.sim.start_rate_deg_s)) > MAX_START_RATE_DEG_S:

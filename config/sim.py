@@ -3,7 +3,10 @@
 from typing import Annotated
 
 from config.emulators import Emulators
+from msgspec import field
+
 from config.faults import Faults
+from config.optics import OpticalErrors
 from config.schema import Section, Vec3, about
 from config.sim_environment import Environment
 from config.sim_rig import GyroErrors
@@ -29,3 +32,6 @@ class Sim(Section, frozen=True):
     environment: Environment = Environment()
     emulators: Emulators = Emulators()
     faults: Faults = Faults()
+    optics: Annotated[dict[str, OpticalErrors], about("Each optical sensor's flaws, by name.")] = (
+        field(default_factory=dict)
+    )

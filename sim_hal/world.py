@@ -10,6 +10,7 @@ from sim_hal.chance import begun
 from sim_hal.environment import orbit_disturbances
 from sim_hal.gimbals import SimGimbals
 from sim_hal.gyro import SimGyro
+from sim_hal.optics.fitting import direction_sensors
 from sim_hal.plant import Plant
 from sim_hal.thrusters import SimThrusters
 from sim_hal.wheels import SimWheels
@@ -26,9 +27,16 @@ class World:
         thrusters = settings.thrusters
         self.thrusters = SimThrusters(thrusters, settings, plant) if thrusters else None
         self.gimbals = SimGimbals(settings.gimbals, plant) if settings.gimbals else None
+        self.direction_sensors = direction_sensors(settings, plant)
 
     def hardware(self) -> Hardware:
-        return Hardware(self.gyro, self.wheels, self.thrusters, self.gimbals)
+        return Hardware(
+            self.gyro,
+            self.wheels,
+            self.thrusters,
+            self.gimbals,
+            direction_sensors=self.direction_sensors,
+        )
 
     def advance_to(self, time_s: float) -> None:
         duration_s = time_s - self.plant.time_s
