@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import field
 
+from config.attitude_sensor import AttitudeSensor
 from config.errors import SettingsError
 from config.hardware import Wiring
 from config.limits import Limits
@@ -49,6 +50,7 @@ class Settings(Section, frozen=True):
     orbit: Orbit | None = None
     hardware: Wiring = Wiring()
     optics: Optics | None = None
+    attitude_sensor: AttitudeSensor | None = None
     limits: Limits = Limits()
     loop: Loop = Loop()
     link: Link = Link()
@@ -69,6 +71,10 @@ class Settings(Section, frozen=True):
         self.sim.faults.require_devices(self.wheels, self.thrusters, self.gyro)
         self.sim.environment.require_orbit(self.orbit)
         check_optics(self.optics, self.sim.optics, in_orbit=self.orbit is not None)
+        if self.sim.gas and not (self.thrusters and self.thrusters.bottle):
+            raise SettingsError("sim.gas", "needs a [thrusters.bottle]; or list it in `without`")
+        if not self.attitude_sensor and self.sim.attitude_sensor != Sim().attitude_sensor:
+            raise SettingsError("sim.attitude_sensor", "none is fitted; add an [attitude_sensor]")
         if speeds and self.wheels and max(map(abs, speeds)) > self.wheels.max_speed_rpm:
             raise SettingsError("sim.start_wheel_speeds_rpm", "keep within wheels.max_speed_rpm")
         if max(map(abs, self.sim.start_rate_deg_s)) > MAX_START_RATE_DEG_S:

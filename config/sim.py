@@ -10,6 +10,7 @@ from config.optics import OpticalErrors
 from config.schema import Section, Vec3, about
 from config.sim_environment import Environment
 from config.sim_rig import GyroErrors
+from config.sim_rig import AirBearing, AttitudeSensorErrors, GasSupply, GyroErrors
 
 
 class Sim(Section, frozen=True):
@@ -28,9 +29,15 @@ class Sim(Section, frozen=True):
     start_gimbal_angles_deg: Annotated[
         tuple[float, ...] | None, about("One for each gimbal. Unset: zero.")
     ] = None
+    valve_delay_s: Annotated[float, about("Time for a valve to open, or to shut.", ge=0, le=10)] = (
+        0.0
+    )
+    gas: GasSupply | None = None
+    air_bearing: AirBearing | None = None
     gyro: GyroErrors = GyroErrors()
     environment: Environment = Environment()
     emulators: Emulators = Emulators()
+    attitude_sensor: AttitudeSensorErrors = AttitudeSensorErrors()
     faults: Faults = Faults()
     optics: Annotated[dict[str, OpticalErrors], about("Each optical sensor's flaws, by name.")] = (
         field(default_factory=dict)

@@ -6,6 +6,8 @@ from flight.maths.vectors import ZERO
 from hal.clock import Clock
 from hal.frames import Truth
 from hal.hardware import Hardware
+from sim_hal.air_bearing import SimAirBearing
+from sim_hal.attitude_sensor import SimAttitudeSensor
 from sim_hal.chance import begun
 from sim_hal.environment import orbit_disturbances
 from sim_hal.gimbals import SimGimbals
@@ -37,17 +39,27 @@ class World:
             self.gimbals,
             direction_sensors=self.direction_sensors,
         )
+        sensor = settings.attitude_sensor
+        self.attitude_sensor = SimAttitudeSensor(sensor, settings, plant) if sensor else None
+        bearing, bottle = (
+            settings.sim.air_bearing,
+            self.thrusters.bottle if self.thrusters else None,
+        )
+        self.air_bearing = SimAirBearing(bearing, settings, plant, bottle) if bearing else None
+
+    def hardware(self) -> Hardware:
+        return Hardware(self.gyro, self.wheels, self.thrusters, self.gimbals, self.attitude_sensor)
 
     def advance_to(self, time_s: float) -> None:
         duration_s = time_s - self.plant.time_s
         if duration_s <= 0.0:
             return
-        self.plant.advance(
-            duration_s,
-            self.thrusters.fire(duration_s) if self.thrusters else ZERO,
-            self.wheels.speeds_after(duration_s) if self.wheels else (),
-            self.gimbals.angles_after(duration_s) if self.gimbals else (),
-        )
+        thrust = self.thrusters.fire(duration_s) if self.thrusters else ZERO
+        speeds = self.wheels.speeds_after(duration_s) if self.wheels else ()
+        angles = self.gimbals.angles_after(duration_s) if self.gimbals else ()
+        if self.air_bearing:
+            self.air_bearing.before_step(duration_s, thrust, speeds)
+        self.plant.advance(duration_s, thrust, speeds, angles)
 
     def log_fault(self) -> str | None:
         full = begun(self.settings.sim.faults.disk_full, self.plant.time_s)
