@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from msgspec import field
 
 from config.attitude_sensor import AttitudeSensor
+from config.dump import Dumping
 from config.errors import SettingsError
 from config.hardware import Wiring
 from config.limits import Limits
@@ -52,6 +53,7 @@ class Settings(Section, frozen=True):
     optics: Optics | None = None
     attitude_sensor: AttitudeSensor | None = None
     limits: Limits = Limits()
+    dump: Dumping = Dumping()
     loop: Loop = Loop()
     link: Link = Link()
     estimator: Choice = field(default_factory=dict)

@@ -2,7 +2,6 @@
 
 import math
 
-from config.vehicle import STANDARD_GRAVITY_M_S2
 from flight.maths.vectors import clamp
 from flight.signals import Allocation, Observation
 from flight.vehicle import Vehicle
@@ -25,14 +24,7 @@ class Actuation:
         self.last_command = ActuatorCommand()
         self.wheel_accelerations_rad_s2 = self._wheels_steady
         self.thrust_time_s = 0.0
-        self.gas_left_pct: float | None = None
-        self._gas_pct_per_s = [(0.0, 0.0)] * 3
-        if (thrusters := settings.thrusters) and (bottle := thrusters.bottle):
-            self.gas_left_pct = 100.0
-            flow = thrusters.force_per_valve_n / (bottle.specific_impulse_s * STANDARD_GRAVITY_M_S2)
-            plus = 100.0 * flow / bottle.gas_kg
-            strengths = [bank.minus_strength if bank else 0.0 for bank in thrusters.by_axis]
-            self._gas_pct_per_s = [(plus, plus * strength) for strength in strengths]
+        self.gas_left_pct = 100.0 if settings.thrusters and settings.thrusters.bottle else None
 
     def observe(self, frame: SensorFrame) -> Observation:
         """Account for the time since the last tick, and take in the wheels' readings."""
@@ -89,7 +81,7 @@ class Actuation:
         return tuple(speeds)
 
     def _account_for_gas(self, valves: Valves, elapsed_s: float) -> None:
-        for count, flows in zip(valves, self._gas_pct_per_s, strict=True):
+        for count, flows in zip(valves, self._vehicle.valve_gas_pct_per_s, strict=True):
             if count:
                 self.thrust_time_s += elapsed_s
                 if self.gas_left_pct is not None:

@@ -82,6 +82,8 @@ class Law(Algorithm[SettingsT], ABC):
 
     #: Set by a law that plans its manoeuvre, once it has flown the plan.
     done = False
+    #: False for a law that leaves the wheels alone. Momentum is not dumped under it.
+    holds_on_wheels = True
 
     def start(self, state: State, tracking: Tracking) -> None:
         """Plan the manoeuvre, or raise `RefusedError`."""

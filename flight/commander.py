@@ -11,6 +11,7 @@ from flight.algorithms import RefusedError
 from flight.maths.rotations import IDENTITY, Quat, from_euler, from_euler_313
 from flight.maths.vectors import radians
 from flight.protocol.commands import manoeuvres, modes, queries, reorientation, tuning
+from flight.protocol.commands import manoeuvres, modes, momentum, queries, tuning
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import command_name
 from flight.protocol.events import AttitudeZeroed, CommandRefused
@@ -39,6 +40,7 @@ class Commander:
             manoeuvres.Track: self._track,
             manoeuvres.Pulse: self._pulse,
             manoeuvres.Wheel: self._wheel,
+            momentum.Dump: lambda command, state: parts.pilot.dump(command.action, state),
             tuning.Law: lambda command, state: parts.pilot.choose_law(command.name, state),
             tuning.Set: lambda command, state: parts.pilot.tune(command.key, command.value, state),
             tuning.Zero: self._zero,

@@ -10,6 +10,7 @@ from config.document import parse_value, split_key
 from config.schema import Section
 from flight.algorithms import Emit, Guidance, Law, RefusedError
 from flight.catalog import GUIDANCE, LAWS, Catalog
+from flight.dump import MomentumDump
 from flight.maths.rotations import Quat, pointing_error, rotate, unrotate
 from flight.maths.vectors import ZERO, hadamard, sub
 from flight.protocol.events import ManoeuvreDone, ManoeuvreStarted, SettingChanged
@@ -28,6 +29,10 @@ class _Manoeuvre:
     #: A parked vehicle stays on its wheels until the next manoeuvre, whatever law is chosen.
     parked: bool
 
+    @property
+    def may_dump(self) -> bool:
+        return self.law.holds_on_wheels and not self.parked
+
 
 class Pilot:
     """A refused change leaves the manoeuvre in progress untouched."""
@@ -39,6 +44,7 @@ class Pilot:
         self.guidance = Catalog(GUIDANCE, vehicle.settings.guidance)
         self.laws.build(self.laws.chosen, vehicle, emit)  # an unsuitable law is refused at start
         self._manoeuvre: _Manoeuvre | None = None
+        self._dump = MomentumDump(vehicle, emit)
         self._done_reported = False
         self.tracking: Tracking | None = None
 
@@ -64,6 +70,18 @@ class Pilot:
 
     def stop(self) -> None:
         self._manoeuvre = self.tracking = None
+        self._dump.interrupt("control stopped")
+
+    def dump(self, action: str, state: State) -> None:
+        if action == "stop":
+            self._dump.stop()
+        elif self._manoeuvre and self._manoeuvre.may_dump:
+            self._dump.start(state)
+        else:
+            raise RefusedError(
+                "a dump needs a law that holds attitude on the wheels, and no park; "
+                "choose one, such as agile, and send hold first"
+            )
 
     def choose_law(self, name: str, state: State) -> None:
         name = self.laws.find(name)
@@ -101,6 +119,8 @@ class Pilot:
         if flying.law.done and not self._done_reported:
             self._done_reported = True
             self._emit(ManoeuvreDone(flying.law_name))
+        if self._dump.watching and flying.may_dump:
+            return self._dump.apply(demand, state, self.tracking)
         return demand
 
     def _begin(
@@ -125,6 +145,8 @@ class Pilot:
     def _fly(self, manoeuvre: _Manoeuvre, state: State) -> None:
         manoeuvre.law.start(state, self._compare(state, manoeuvre.reference(state)))
         self._manoeuvre, self._done_reported = manoeuvre, False
+        if not manoeuvre.may_dump:
+            self._dump.interrupt("parked" if manoeuvre.parked else "the law does not use wheels")
 
     def _compare(self, state: State, reference: Reference) -> Tracking:
         mask, rate = self._vehicle.driven_mask, state.rate_rad_s

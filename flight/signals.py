@@ -25,6 +25,8 @@ class State(Observation, frozen=True):
 
     attitude: Quat
     rate_rad_s: Vec3
+    #: Reckoned from valve time. None if there is no bottle.
+    gas_left_pct: float | None = None
 
 
 class Reference(Struct, frozen=True):

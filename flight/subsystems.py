@@ -43,6 +43,7 @@ class Subsystems:
             seen.last_command,
             self.estimator.attitude,
             self.estimator.rate_rad_s,
+            self.actuation.gas_left_pct,
         )
 
     def algorithms(self) -> tuple[tuple[str, Algorithm[Any] | None], ...]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from config.settings import Settings
-from config.vehicle import AXES
+from config.vehicle import AXES, STANDARD_GRAVITY_M_S2
 from flight.maths.vectors import Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
 from hal.frames import Valves
 
@@ -43,6 +43,14 @@ class Vehicle:
         self.valve_torques_n_m = tuple(
             (force_n * bank.arm_m, force_n * bank.arm_m * bank.minus_strength) if bank else (0, 0)
             for bank in banks
+        )
+        flow = 0.0
+        if thrusters and (bottle := thrusters.bottle):
+            flow_kg_s = force_n / (bottle.specific_impulse_s * STANDARD_GRAVITY_M_S2)
+            flow = 100.0 * flow_kg_s / bottle.gas_kg
+        #: For each axis, the share of the bottle that one valve uses the plus and the minus way.
+        self.valve_gas_pct_per_s = tuple(
+            (flow, flow * bank.minus_strength) if bank else (0.0, 0.0) for bank in banks
         )
 
     def ticks(self, duration_s: float) -> int:

@@ -54,6 +54,7 @@ class HybridLaw(Law[HybridSettingsT], ABC):
 
     def setup(self) -> None:
         vehicle, actuators = self.vehicle, self.settings.actuators
+        self.holds_on_wheels = actuators != "thrusters"
         fitted = vehicle.thruster_axes if actuators == "thrusters" else vehicle.wheel_driven_axes
         for axis in vehicle.driven_axes:
             if axis not in fitted:
