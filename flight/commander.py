@@ -12,6 +12,7 @@ from flight.maths.rotations import IDENTITY, Quat, from_euler, from_euler_313
 from flight.maths.vectors import radians
 from flight.protocol.commands import manoeuvres, modes, queries, reorientation, tuning
 from flight.protocol.commands import manoeuvres, modes, momentum, queries, tuning
+from flight.protocol.commands import manoeuvres, modes, playback, queries, tuning
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import command_name
 from flight.protocol.events import AttitudeZeroed, CommandRefused
@@ -41,6 +42,7 @@ class Commander:
             manoeuvres.Pulse: self._pulse,
             manoeuvres.Wheel: self._wheel,
             momentum.Dump: lambda command, state: parts.pilot.dump(command.action, state),
+            playback.Play: self._play,
             tuning.Law: lambda command, state: parts.pilot.choose_law(command.name, state),
             tuning.Set: lambda command, state: parts.pilot.tune(command.key, command.value, state),
             tuning.Zero: self._zero,
@@ -113,6 +115,12 @@ class Commander:
     def _wheel(self, command: manoeuvres.Wheel, _state: State) -> None:
         self._parts.modes.require("armed")
         self._parts.open_loop.wheel(command)
+
+    def _play(self, _command: playback.Play, _state: State) -> None:
+        """Only judged here. `flight.playback` sends the commands, so that the log has each one."""
+        self._parts.modes.require("armed")
+        if not self._parts.vehicle.settings.commands:
+            raise RefusedError("the scenario has no [commands]; fly one that has")
 
     def _zero(self, _command: tuning.Zero, _state: State) -> None:
         self._parts.modes.require("safe", "armed")

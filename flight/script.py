@@ -31,14 +31,17 @@ class Script:
 
     @classmethod
     def of_scenario(cls, settings: Settings) -> Self:
-        timed = [_parse_entry(name, entry) for name, entry in settings.commands.items()]
-        return cls(timed, settings.loop.rate_hz, "scenario")
+        return cls(timed_commands(settings), settings.loop.rate_hz, "scenario")
 
     def take(self, tick: int) -> Sequence[Request]:
         due = []
         while self._waiting and self._waiting[0][0] <= tick:
             due.append(self._waiting.popleft()[1])
         return due
+
+
+def timed_commands(settings: Settings) -> list[tuple[float, Command]]:
+    return [_parse_entry(name, entry) for name, entry in settings.commands.items()]
 
 
 def first_tick_from(time_s: float, rate_hz: float) -> int:

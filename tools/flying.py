@@ -8,6 +8,7 @@ from flight.core import FlightCore
 from flight.interrupts import Interrupts
 from flight.link.server import LinkServer
 from flight.loop import FlightLoop, Listener
+from flight.playback import Playback
 from flight.protocol.commands.modes import Shutdown
 from flight.realtime import collect_garbage, real_time_thread
 from flight.script import Script
@@ -35,6 +36,7 @@ def run_flight(
     settings = scenario.settings
     core, scorer = FlightCore(settings), Scorer(settings)
     ending = [] if duration_s is None else [(duration_s, Shutdown())]
+    playback, timer = Playback(settings), Script(ending, settings.loop.rate_hz, "--duration")
     with ExitStack() as outer, ExitStack() as first_to_close:
         interrupts = outer.enter_context(Interrupts())
         link = outer.enter_context(LinkServer(settings))
@@ -46,8 +48,8 @@ def run_flight(
             core,
             rig.hardware,
             rig.clock,
-            sources=[interrupts, Script(ending, settings.loop.rate_hz, "--duration"), link],
-            listeners=[link, recorder, scorer, *listeners, collect_garbage],
+            sources=[playback, interrupts, timer, link],
+            listeners=[link, playback, recorder, scorer, *listeners, collect_garbage],
             log_fault=lambda: recorder.fault() or rig.injected_log_fault(),
             truth=rig.truth,
         )
