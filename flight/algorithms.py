@@ -98,3 +98,7 @@ class Allocator(Algorithm[SettingsT], ABC):
     @abstractmethod
     def allocate(self, demand: Demand, state: State) -> Allocation:
         """Called only while controlling. Ramp, speed and rate limits are enforced afterwards."""
+
+    def stop(self) -> None:
+        """Control has ended. Drop whatever must not resume by itself with the next manoeuvre."""
+        self.report = None

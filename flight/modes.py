@@ -1,6 +1,8 @@
 """The mode machine: safe, armed, controlling."""
 
-from flight.algorithms import Emit, RefusedError
+from typing import Any
+
+from flight.algorithms import Allocator, Emit, RefusedError
 from flight.open_loop import OpenLoop
 from flight.pilot import Pilot
 from flight.protocol.events import ModeChanged
@@ -16,8 +18,11 @@ _HOW_TO_LEAVE: dict[Mode, str] = {
 class Modes:
     """Any fault or abort leads to safe, and only the `arm` command leads out."""
 
-    def __init__(self, pilot: Pilot, open_loop: OpenLoop, emit: Emit) -> None:
+    def __init__(
+        self, pilot: Pilot, allocator: Allocator[Any], open_loop: OpenLoop, emit: Emit
+    ) -> None:
         self._pilot = pilot
+        self._allocator = allocator
         self._open_loop = open_loop
         self._emit = emit
         self.mode: Mode = "safe"
@@ -28,6 +33,7 @@ class Modes:
         self._open_loop.cancel()
         if mode != "controlling":
             self._pilot.stop()
+            self._allocator.stop()
         if mode != self.mode:
             self.mode, self.reason = mode, reason
             self._emit(ModeChanged(mode, reason))

@@ -30,7 +30,7 @@ class Subsystems:
         self.pilot = Pilot(vehicle, emit)
         self.open_loop = OpenLoop(vehicle)
         self.actuation = Actuation(vehicle)
-        self.modes = Modes(self.pilot, self.open_loop, emit)
+        self.modes = Modes(self.pilot, self.allocator, self.open_loop, emit)
         self.protection = Protection(vehicle, self.estimator, self.actuation, self.modes, emit)
 
     def state(self, seen: Observation) -> State:
