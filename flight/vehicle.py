@@ -5,6 +5,9 @@ import numpy as np
 from config.settings import Settings
 from config.vehicle import AXES, STANDARD_GRAVITY_M_S2
 from flight.maths.vectors import Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
+from config.vehicle import AXES
+from flight.maths.cluster import Cluster
+from flight.maths.vectors import ZERO, Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
 from hal.frames import Valves
 
 
@@ -33,6 +36,10 @@ class Vehicle:
         #: With the wheels locked, as suits wheel speeds that are relative to the body.
         self.inertia_kg_m2: Mat3 = mat3(inertia)
         self.inverse_inertia: Mat3 = mat3(np.linalg.inv(inertia))
+
+        gimbals = settings.gimbals
+        self.cluster = Cluster(gimbals.axes, gimbals.spin_axes) if gimbals else None
+        self._rotor_n_m_s = gimbals.momentum_n_m_s if gimbals else 0.0
 
         thrusters = settings.thrusters
         banks = thrusters.by_axis if thrusters else (None, None, None)
@@ -65,7 +72,19 @@ class Vehicle:
     def wheel_momentum_n_m_s(self, speeds_rad_s: tuple[float, ...]) -> Vec3:
         return combine(self._wheel_momenta, speeds_rad_s)
 
-    def momentum_n_m_s(self, rate_rad_s: Vec3, wheel_speeds_rad_s: tuple[float, ...]) -> Vec3:
-        """Angular momentum of the body and wheels, in the body frame."""
+    def rotor_momentum_n_m_s(self, gimbal_angles_rad: tuple[float, ...]) -> Vec3:
+        if self.cluster is None:
+            return ZERO
+        return scale(self.cluster.momentum(gimbal_angles_rad), self._rotor_n_m_s)
+
+    def momentum_n_m_s(
+        self,
+        rate_rad_s: Vec3,
+        wheel_speeds_rad_s: tuple[float, ...],
+        gimbal_angles_rad: tuple[float, ...] = (),
+    ) -> Vec3:
+        """Angular momentum of the body, wheels and gimballed rotors, in the body frame."""
         body = transform(self.inertia_kg_m2, rate_rad_s)
+        if gimbal_angles_rad:
+            body = add(body, self.rotor_momentum_n_m_s(gimbal_angles_rad))
         return add(body, self.wheel_momentum_n_m_s(wheel_speeds_rad_s))

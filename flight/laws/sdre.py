@@ -69,7 +69,9 @@ class Sdre(HybridLaw[SdreSettings]):
         key = on_thrusters, axes
         if key not in self._regulators:
             self._regulators[key] = self._regulator(axes, on_thrusters=on_thrusters)
-        momentum = self.vehicle.momentum_n_m_s(state.rate_rad_s, state.wheel_speeds_rad_s)
+        momentum = self.vehicle.momentum_n_m_s(
+            state.rate_rad_s, state.wheel_speeds_rad_s, state.frame.gimbal_angles_rad
+        )
         dynamics = state_matrix(tracking.error_rad, momentum, self.vehicle.inverse_inertia)
         return self._regulators[key].efforts(
             dynamics, tracking.error_rad + tracking.relative_rate_rad_s

@@ -56,6 +56,7 @@ class GyroMoving(Check):
         self._limit_s = max(_FROZEN_S, 3.0 * vehicle.period_s)
         self._rate: Vec3 | None = None
         self._wheel_speeds: tuple[float, ...] = ()
+        self._gimbal_angles: tuple[float, ...] = ()
         self._impulse = ZERO
         self._frozen_s = 0.0
 
@@ -65,6 +66,7 @@ class GyroMoving(Check):
         if rate is None or rate != self._rate or math.isnan(rate[0] + rate[1] + rate[2]):
             self._rate, self._frozen_s = rate, 0.0
             self._wheel_speeds, self._impulse = state.wheel_speeds_rad_s, ZERO
+            self._gimbal_angles = state.frame.gimbal_angles_rad
         elif self._noisy or self._was_pushed(state):
             self._frozen_s += state.elapsed_s
         return self._frozen_s >= self._limit_s - 1e-9
@@ -76,12 +78,11 @@ class GyroMoving(Check):
         vehicle = self._vehicle
         thrust = vehicle.thrust_torque_n_m(state.last_command.valves)
         self._impulse = add(self._impulse, scale(thrust, state.elapsed_s))
-        if self._impulse == ZERO and state.wheel_speeds_rad_s == self._wheel_speeds:
+        now = state.wheel_speeds_rad_s, state.frame.gimbal_angles_rad
+        then = self._wheel_speeds, self._gimbal_angles
+        if self._impulse == ZERO and now == then:
             return False
-        stored = sub(
-            vehicle.wheel_momentum_n_m_s(state.wheel_speeds_rad_s),
-            vehicle.wheel_momentum_n_m_s(self._wheel_speeds),
-        )
+        stored = sub(vehicle.momentum_n_m_s(ZERO, *now), vehicle.momentum_n_m_s(ZERO, *then))
         rate_change = transform(vehicle.inverse_inertia, sub(self._impulse, stored))
         return norm(rate_change) > _VISIBLE_RATE_CHANGE_RAD_S
 
