@@ -43,6 +43,7 @@ class Commander:
             manoeuvres.Wheel: self._wheel,
             momentum.Dump: lambda command, state: parts.pilot.dump(command.action, state),
             playback.Play: self._play,
+            manoeuvres.Gimbal: self._gimbal,
             tuning.Law: lambda command, state: parts.pilot.choose_law(command.name, state),
             tuning.Set: lambda command, state: parts.pilot.tune(command.key, command.value, state),
             tuning.Zero: self._zero,
@@ -121,6 +122,9 @@ class Commander:
         self._parts.modes.require("armed")
         if not self._parts.vehicle.settings.commands:
             raise RefusedError("the scenario has no [commands]; fly one that has")
+    def _gimbal(self, command: manoeuvres.Gimbal, _state: State) -> None:
+        self._parts.modes.require("armed")
+        self._parts.open_loop.gimbal(command)
 
     def _zero(self, _command: tuning.Zero, _state: State) -> None:
         self._parts.modes.require("safe", "armed")

@@ -1,9 +1,11 @@
-"""Thruster pulses and wheel speeds that the operator commands directly."""
+"""Thruster pulses, wheel speeds and gimbal angles that the operator commands directly."""
+
+import math
 
 from config.vehicle import AXES, RAD_S_PER_RPM
 from flight.algorithms import RefusedError
 from flight.maths.vectors import clamp
-from flight.protocol.commands.manoeuvres import Pulse, Wheel
+from flight.protocol.commands.manoeuvres import Gimbal, Pulse, Wheel
 from flight.signals import Allocation, State
 from flight.vehicle import Vehicle
 
@@ -17,8 +19,11 @@ class OpenLoop:
         self._pulses: dict[int, tuple[int, int]] = {}
         #: By wheel: the speed to reach, and the ramp to use.
         self._goals: dict[int, tuple[float, float]] = {}
+        #: By gimbal: the angle to reach, and the rate to use.
+        self._turns: dict[int, tuple[float, float]] = {}
 
     def cancel(self) -> None:
+        self._turns.clear()
         self._pulses.clear()
         self._goals.clear()
 
@@ -43,6 +48,14 @@ class OpenLoop:
         speed_rad_s = command.speed_rpm * RAD_S_PER_RPM
         self._goals[command.number - 1] = speed_rad_s, settings.wheels.ramp_rad_s2
 
+    def gimbal(self, command: Gimbal) -> None:
+        gimbals = self._vehicle.settings.gimbals
+        count = len(gimbals.axes) if gimbals else 0
+        if command.number > count:
+            raise RefusedError(f"there is no gimbal {command.number}: the vehicle has {count}")
+        turn = math.radians(command.angle_deg), math.radians(command.rate_deg_s)
+        self._turns[command.number - 1] = turn
+
     def spin_down(self) -> None:
         vehicle = self._vehicle
         if not vehicle.wheel_axes:
@@ -51,7 +64,7 @@ class OpenLoop:
         self._goals = dict.fromkeys(range(len(vehicle.wheel_axes)), (0.0, ramp))
 
     def allocate(self, state: State) -> Allocation:
-        if not (self._pulses or self._goals):
+        if not (self._pulses or self._goals or self._turns):
             return _NOTHING
         valves = [0, 0, 0]
         for axis, (count, shut_tick) in self._pulses.items():
@@ -60,4 +73,9 @@ class OpenLoop:
         accelerations = [0.0] * len(speeds)
         for wheel, (goal, ramp) in self._goals.items():
             accelerations[wheel] = clamp((goal - speeds[wheel]) / self._vehicle.period_s, ramp)
-        return Allocation((valves[0], valves[1], valves[2]), tuple(accelerations))
+        angles = state.frame.gimbal_angles_rad
+        rates = [0.0] * len(angles)
+        for gimbal, (goal, rate) in self._turns.items():
+            left_rad = math.remainder(goal - angles[gimbal], math.tau)
+            rates[gimbal] = clamp(left_rad / self._vehicle.period_s, rate)
+        return Allocation((valves[0], valves[1], valves[2]), tuple(accelerations), tuple(rates))

@@ -40,3 +40,11 @@ class Wheel(Command, frozen=True):
 
     number: Annotated[int, about("Which wheel, counting from 1.", ge=1, le=32)]
     speed_rpm: Annotated[float, about("Speed to reach.", ge=-1e6, le=1e6)]
+
+
+class Gimbal(Command, frozen=True):
+    """Turn one gimbal to an angle, the short way round, open loop. Needs the armed mode."""
+
+    number: Annotated[int, about("Which gimbal, counting from 1.", ge=1, le=32)]
+    angle_deg: Annotated[float, about("Angle to reach.", ge=-360, le=360)]
+    rate_deg_s: Annotated[float, about("How fast, within the gimbal's limit.", gt=0, le=1e4)] = 10.0
