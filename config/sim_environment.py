@@ -23,10 +23,22 @@ class Face(Section, frozen=True):
             raise SettingsError("diffuse", "keep specular and diffuse together to at most 1")
 
 
+class OrbitTorque(Section, frozen=True):
+    """Stands for drag and the like: a steady part, and one that goes as the sine of n·t."""
+
+    steady_n_m: Annotated[Vec3, about("About roll, pitch and yaw.")] = (0, 0, 0)
+    swing_n_m: Annotated[Vec3, about("Amplitude of the part that swings once an orbit.")] = (
+        0,
+        0,
+        0,
+    )
+
+
 class Environment(Section, frozen=True):
     gravity_gradient: Annotated[bool, about("Apply the gravity-gradient torque.")] = False
     solar_pressure: Annotated[bool, about("Apply the push of sunlight on the faces.")] = False
     faces: tuple[Face, ...] = ()
+    torque: OrbitTorque | None = None
 
     def __post_init__(self) -> None:
         if self.solar_pressure and not self.faces:
@@ -39,3 +51,5 @@ class Environment(Section, frozen=True):
             require_orbit(orbit, "sim.environment.gravity_gradient")
         if self.solar_pressure:
             require_orbit(orbit, "sim.environment.solar_pressure")
+        if self.torque:
+            require_orbit(orbit, "sim.environment.torque")

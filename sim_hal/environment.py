@@ -1,10 +1,11 @@
-"""Gravity gradient and solar pressure, as disturbances of the plant."""
+"""Gravity gradient, solar pressure and a stated torque, as disturbances of the plant."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
 from config.settings import Settings
-from config.sim_environment import Face
+from config.sim_environment import Face, OrbitTorque
 from flight.maths.ephemeris import ASTRONOMICAL_UNIT_M, EARTH_GRAVITY_M3_S2, Ephemeris, in_shadow
 from flight.maths.rotations import Quat, unrotate
 from flight.maths.vectors import ZERO, Mat3, Vec3, add, cross, norm, scale, sub, transform, unit
@@ -22,7 +23,15 @@ def orbit_disturbances(settings: Settings, inertia_kg_m2: Mat3) -> list[Disturba
         found.append(GravityGradient(Ephemeris(settings.orbit), inertia_kg_m2))
     if settings.orbit and wanted.solar_pressure:
         found.append(SolarPressure(Ephemeris(settings.orbit), wanted.faces))
+    if settings.orbit and wanted.torque:
+        found.append(_stated_torque(Ephemeris(settings.orbit), wanted.torque))
     return found
+
+
+def _stated_torque(sky: Ephemeris, torque: OrbitTorque) -> Disturbance:
+    rate = sky.satellite.mean_motion_rad_s
+    steady, swing = torque.steady_n_m, torque.swing_n_m
+    return lambda time_s, _attitude, _rate: add(steady, scale(swing, math.sin(rate * time_s)))
 
 
 class GravityGradient:
