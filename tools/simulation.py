@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 
 from config.errors import InputError
-from config.settings import Settings
+from config.settings import Run, Settings
 from flight.core import FlightCore
 from flight.loop import FlightLoop, Listener, TickRecord
 from flight.recorder import Recorder
@@ -36,6 +36,15 @@ def simulate(settings: Settings, listeners: Sequence[Listener] = ()) -> Score:
         over = record.frame.tick >= last_tick or loop.core.finished
         if over or (ends_with_manoeuvre and _manoeuvre_is_over(record)):
             return scorer.score()
+
+
+def share_done(record: TickRecord, run: Run) -> float:
+    """From 0 to 1. A run that ends with its manoeuvre goes by the law's `time_left_s`, if any."""
+    telemetry, end_s = record.output.telemetry, run.duration_s
+    if run.until == "manoeuvre":
+        left_s = getattr(telemetry.reports.get("law"), "time_left_s", None)
+        end_s = min(end_s, telemetry.time_s + left_s) if left_s else end_s
+    return telemetry.time_s / end_s
 
 
 def open_log(

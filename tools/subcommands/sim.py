@@ -27,18 +27,21 @@ def sim(
     """
     from flight.loop import TickRecord
     from tools.scenario import load_from_flags
-    from tools.simulation import open_log, simulate
+    from tools.simulation import open_log, share_done, simulate
     from tools.summary import show_summary
 
     loaded = load_from_flags(scenario, assignments, target, law=law, duration=duration, seed=seed)
     recorder, log_path = open_log(loaded, out, "sim", real_time=False)
-    with recorder, progress(loaded.name, loaded.settings.run.duration_s) as advance:
+    run = loaded.settings.run
+    with recorder, progress(loaded.name, 1.0) as advance:
 
         def show_progress(record: TickRecord) -> None:
             if record.frame.tick % _TICKS_PER_PROGRESS == 0:
-                advance(record.output.telemetry.time_s)
+                advance(share_done(record, run))
 
         score = simulate(loaded.settings, [recorder, show_progress])
+    if run.until == "manoeuvre" and score.duration_s >= run.duration_s:
+        tell("the run reached run.duration_s before the manoeuvre was done; raise --duration")
     problems = list(filter(None, [*score.problems, recorder.fault()]))
     for problem in problems:
         tell(problem)
