@@ -6,6 +6,7 @@ from tools import options
 from tools.output import FAILED, progress, tell
 
 _TICKS_PER_PROGRESS = 200
+_MAX_WARNINGS = 20
 
 
 def sim(
@@ -38,13 +39,22 @@ def sim(
         def show_progress(record: TickRecord) -> None:
             if record.frame.tick % _TICKS_PER_PROGRESS == 0:
                 advance(share_done(record, run))
+    warnings: list[str] = []
+    with recorder, progress(loaded.name, loaded.settings.run.duration_s) as advance:
+
+        def show_progress(record: TickRecord) -> None:
+            if record.frame.tick % _TICKS_PER_PROGRESS == 0:
+                advance(record.output.telemetry.time_s)
+            for event in record.output.events:
+                if event.severity == "warning" and len(warnings) < _MAX_WARNINGS:
+                    warnings.append(f"at {event.time_s:.2f} s: {event.text}")
 
         score = simulate(loaded.settings, [recorder, show_progress])
     if run.until == "manoeuvre" and score.duration_s >= run.duration_s:
         tell("the run reached run.duration_s before the manoeuvre was done; raise --duration")
     problems = list(filter(None, [*score.problems, recorder.fault()]))
-    for problem in problems:
-        tell(problem)
+    for line in dict.fromkeys([*warnings, *problems]):  # a refusal is both
+        tell(line)
     show_summary(score, log_path, as_json=as_json)
     if problems:
         raise typer.Exit(FAILED)
