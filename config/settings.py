@@ -10,8 +10,8 @@ from config.errors import SettingsError
 from config.hardware import Wiring
 from config.limits import Limits
 from config.link import Link
-from config.orbit import Orbit
 from config.optics import Optics, check_optics
+from config.orbit import Orbit
 from config.schema import Section, about
 from config.sim import Sim
 from config.vehicle import Body, Gimbals, Gyro, Thrusters, Wheels

@@ -2,14 +2,13 @@
 
 from typing import Annotated
 
-from config.emulators import Emulators
 from msgspec import field
 
+from config.emulators import Emulators
 from config.faults import Faults
 from config.optics import OpticalErrors
 from config.schema import Section, Vec3, about
 from config.sim_environment import Environment
-from config.sim_rig import GyroErrors
 from config.sim_rig import AirBearing, AttitudeSensorErrors, GasSupply, GyroErrors
 
 

@@ -10,9 +10,15 @@ from config.errors import InputError, suggest
 from flight.algorithms import RefusedError
 from flight.maths.rotations import IDENTITY, Quat, from_euler, from_euler_313
 from flight.maths.vectors import radians
-from flight.protocol.commands import manoeuvres, modes, queries, reorientation, tuning
-from flight.protocol.commands import manoeuvres, modes, momentum, queries, tuning
-from flight.protocol.commands import manoeuvres, modes, playback, queries, tuning
+from flight.protocol.commands import (
+    manoeuvres,
+    modes,
+    momentum,
+    playback,
+    queries,
+    reorientation,
+    tuning,
+)
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import command_name
 from flight.protocol.events import AttitudeZeroed, CommandRefused
@@ -122,6 +128,7 @@ class Commander:
         self._parts.modes.require("armed")
         if not self._parts.vehicle.settings.commands:
             raise RefusedError("the scenario has no [commands]; fly one that has")
+
     def _gimbal(self, command: manoeuvres.Gimbal, _state: State) -> None:
         self._parts.modes.require("armed")
         self._parts.open_loop.gimbal(command)

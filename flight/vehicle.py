@@ -4,8 +4,6 @@ import numpy as np
 
 from config.settings import Settings
 from config.vehicle import AXES, STANDARD_GRAVITY_M_S2
-from flight.maths.vectors import Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
-from config.vehicle import AXES
 from flight.maths.cluster import Cluster
 from flight.maths.vectors import ZERO, Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
 from hal.frames import Valves

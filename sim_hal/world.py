@@ -30,6 +30,11 @@ class World:
         self.thrusters = SimThrusters(thrusters, settings, plant) if thrusters else None
         self.gimbals = SimGimbals(settings.gimbals, plant) if settings.gimbals else None
         self.direction_sensors = direction_sensors(settings, plant)
+        sensor = settings.attitude_sensor
+        self.attitude_sensor = SimAttitudeSensor(sensor, settings, plant) if sensor else None
+        bearing = settings.sim.air_bearing
+        bottle = self.thrusters.bottle if self.thrusters else None
+        self.air_bearing = SimAirBearing(bearing, settings, plant, bottle) if bearing else None
 
     def hardware(self) -> Hardware:
         return Hardware(
@@ -37,18 +42,9 @@ class World:
             self.wheels,
             self.thrusters,
             self.gimbals,
-            direction_sensors=self.direction_sensors,
+            self.attitude_sensor,
+            self.direction_sensors,
         )
-        sensor = settings.attitude_sensor
-        self.attitude_sensor = SimAttitudeSensor(sensor, settings, plant) if sensor else None
-        bearing, bottle = (
-            settings.sim.air_bearing,
-            self.thrusters.bottle if self.thrusters else None,
-        )
-        self.air_bearing = SimAirBearing(bearing, settings, plant, bottle) if bearing else None
-
-    def hardware(self) -> Hardware:
-        return Hardware(self.gyro, self.wheels, self.thrusters, self.gimbals, self.attitude_sensor)
 
     def advance_to(self, time_s: float) -> None:
         duration_s = time_s - self.plant.time_s

@@ -34,17 +34,12 @@ def sim(
     loaded = load_from_flags(scenario, assignments, target, law=law, duration=duration, seed=seed)
     recorder, log_path = open_log(loaded, out, "sim", real_time=False)
     run = loaded.settings.run
+    warnings: list[str] = []
     with recorder, progress(loaded.name, 1.0) as advance:
 
         def show_progress(record: TickRecord) -> None:
             if record.frame.tick % _TICKS_PER_PROGRESS == 0:
                 advance(share_done(record, run))
-    warnings: list[str] = []
-    with recorder, progress(loaded.name, loaded.settings.run.duration_s) as advance:
-
-        def show_progress(record: TickRecord) -> None:
-            if record.frame.tick % _TICKS_PER_PROGRESS == 0:
-                advance(record.output.telemetry.time_s)
             for event in record.output.events:
                 if event.severity == "warning" and len(warnings) < _MAX_WARNINGS:
                     warnings.append(f"at {event.time_s:.2f} s: {event.text}")
