@@ -16,6 +16,7 @@ from flight.estimators.gyro.settings import GyroSettings
 from flight.estimators.kalman.aid import Aid
 from flight.estimators.kalman.attitude_sensor import AttitudeSensorAid
 from flight.estimators.kalman.mekf import OF_BIAS, Mekf
+from flight.estimators.kalman.sightings import SightingsAid
 from flight.maths.rotations import Quat
 from flight.maths.vectors import radians, scale, sub
 from flight.protocol.commands.calibration import Calibrate
@@ -39,6 +40,9 @@ class KalmanSettings(GyroSettings, frozen=True):
     gate_sigmas: Annotated[
         float, about("A measurement further than this from the estimate is refused.", ge=1)
     ] = 5.0
+    trust_start_attitude: Annotated[
+        bool, about("Refine `body.start_attitude_deg` by sightings, and do not wait for two.")
+    ] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -49,6 +53,7 @@ class KalmanSettings(GyroSettings, frozen=True):
 class KalmanReport(GyroReport, frozen=True):
     attitude_sigma_deg: Annotated[Vec3, about("Uncertainty about each body axis, one sigma.")]
     bias_sigma_deg_s: Annotated[Vec3, about("Uncertainty of the bias, one sigma.")]
+    refused_sightings: Annotated[int, about("Sightings that have failed the gate so far.")]
 
 
 class Kalman(Estimator[KalmanSettings]):
@@ -76,11 +81,24 @@ class Kalman(Estimator[KalmanSettings]):
             angle_walk_rad_per_sqrt_s=noise_rad_s * math.sqrt(vehicle.period_s),
             bias_walk_rad_s_per_sqrt_s=self._bias_walk,
         )
+        self.sightings: SightingsAid | None = None
         self._aids = list(self.aids())
 
     def aids(self) -> Iterator[Aid]:
         """One for each kind of sensor that the vehicle carries."""
         vehicle = self.vehicle
+        if vehicle.settings.optics and vehicle.settings.optics.sensors:
+            # First, so that it refuses `zero` before another aid has obeyed it.
+            self.sightings = SightingsAid(
+                vehicle.settings,
+                self.mekf,
+                lambda: self._gyro.rate_rad_s(self.mekf.bias_rad_s),
+                self.settings.gate_sigmas,
+                self.emit,
+                started=self.settings.trust_start_attitude
+                or bool(vehicle.settings.attitude_sensor),
+            )
+            yield self.sightings
         if sensor := vehicle.settings.attitude_sensor:
             yield AttitudeSensorAid(sensor, self.settings.gate_sigmas, vehicle.period_s, self.emit)
 
@@ -113,6 +131,7 @@ class Kalman(Estimator[KalmanSettings]):
             gyro.calibration_left_s,
             scale(attitude_sigma, _DEG_PER_RAD),
             scale(bias_sigma, _DEG_PER_RAD),
+            self.sightings.refused if self.sightings else 0,
         )
 
     def reset(self, attitude: Quat) -> None:
