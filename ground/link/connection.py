@@ -87,7 +87,8 @@ class Connection:
             try:
                 self._address_errand(number, errand)
                 self._bell_pull.send(b"!")
-                self.changed.wait_for(lambda: self._is_over(errand), self._timeout_s)
+                while not self._is_over(errand):
+                    self.changed.wait(errand.expires_s - time.monotonic())
             finally:
                 del self._errands[number]
             if errand.answer is None:
@@ -107,7 +108,7 @@ class Connection:
 
     def _is_over(self, errand: _Errand) -> bool:
         hopeless = self.closed or (self.picture.ended and not errand.any_flight)
-        return errand.answer is not None or hopeless
+        return errand.answer is not None or hopeless or time.monotonic() >= errand.expires_s
 
     def _cancel_unsent(self) -> None:
         """A command that still waits for a session must not follow an abort."""
@@ -187,6 +188,8 @@ class Connection:
         if errand.data or (errand.any_flight and self.picture.needs_hello and not errand.urgent):
             return
         if welcome:
+            if not errand.sent:  # connecting takes ticks too, so it has a timeout of its own
+                errand.expires_s = time.monotonic() + self._timeout_s
             expires_s = self.picture.flight_clock_s(errand.expires_s)
             message = errand.compose(welcome.session, number, expires_s)
         elif errand.urgent:
