@@ -13,6 +13,7 @@ from mcap.writer import Writer
 from config.settings import Settings
 from config.version import VERSION
 from flight import log_format
+from flight.log_index import pack_index
 from flight.loop import TickRecord
 
 _FLUSH_PERIOD_S = 0.4
@@ -37,6 +38,7 @@ class Recorder:
         started = datetime.now().astimezone()
         self._start_ns = round(started.timestamp() * 1e9)
         self._writer = Writer(file)
+        pack_index(self._writer)
         self._writer.start(library=f"simsat {VERSION}")
         settings_json = msgspec.json.encode(settings).decode()
         header = log_format.LogHeader(
