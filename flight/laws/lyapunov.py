@@ -1,0 +1,118 @@
+"""The tracking law of Tsiotras, Shen and Hall (1999)."""
+
+import math
+from typing import Annotated, Literal
+
+from msgspec import Struct
+
+from config.errors import SettingsError
+from config.schema import Section, about
+from flight.algorithms import Law
+from flight.maths.rotations import conjugate, multiply, rotate
+from flight.maths.vectors import Vec3, add, clamp, cross, dot, norm, scale, sub, transform
+from flight.protocol.declaration import Event
+from flight.signals import Demand, State, Tracking
+from hal.frames import Valves
+
+
+class LyapunovSettings(Section, frozen=True):
+    rate_gain_n_m_s: Annotated[float, about("k₁: torque for each rad/s of error.", gt=0)] = 24.0
+    attitude_gain_n_m: Annotated[
+        float, about("k₂: torque for each unit of modified Rodrigues parameter.", gt=0)
+    ] = 27.0
+    acquire_on: Annotated[
+        Literal["thrusters", "wheels"],
+        about("What brings the body to a new target. `wheels` also stands for gimballed gyros."),
+    ] = "thrusters"
+    acquired_deg: Annotated[
+        float,
+        about("Acquired once the errors hold no more energy than this angle at rest.", gt=0, le=90),
+    ] = 0.5
+
+
+class LyapunovReport(Struct, frozen=True):
+    error_energy_j: Annotated[float, about("The Lyapunov function, which the law makes fall.")]
+    torque_n_m: Annotated[Vec3, about("The torque that the law wants.")]
+    on_thrusters: Annotated[bool, about("Whether the thrusters give it.")]
+
+
+class TargetAcquired(Event, frozen=True):
+    """The thrusters have brought the body to its target, and the wheels take over."""
+
+    text = "target acquired to {error_deg:.2f}°; the wheels take over"
+    error_deg: float
+
+
+class Lyapunov(Law[LyapunovSettings]):
+    """τ = ω × H + J(ωᵣ' - ω × ωᵣ) - k₁δω - k₂δσ,  with the target's rate ωᵣ in body axes.
+
+    Then  V = ½δωᵀJδω + 2k₂ln(1 + δσᵀδσ)  falls at the rate k₁|δω|², where δσ is the error in
+    modified Rodrigues parameters, the short way round.
+    """
+
+    name = "lyapunov"
+    Settings = LyapunovSettings
+    Report = LyapunovReport
+
+    def setup(self) -> None:
+        vehicle, settings = self.vehicle, self.settings
+        stores_momentum = vehicle.settings.gimbals or len(vehicle.wheel_driven_axes) == 3
+        if len(vehicle.driven_axes) < 3 or not stores_momentum:
+            raise SettingsError(
+                "law.name", "lyapunov needs three body.driven_axes, and wheels or gimbals for them"
+            )
+        self._on_thrusters = settings.acquire_on == "thrusters"
+        if self._on_thrusters and len(vehicle.thruster_axes) < 3:
+            raise SettingsError(
+                "law.lyapunov.acquire_on", "there are not thrusters about every axis; give 'wheels'"
+            )
+        self._acquired_j = self._potential_j(math.radians(settings.acquired_deg))
+        self._owed_n_m = [0.0, 0.0, 0.0]
+
+    def start(self, state: State, tracking: Tracking) -> None:
+        self._on_thrusters &= self._energy_j(tracking) > self._acquired_j
+
+    def control(self, state: State, tracking: Tracking) -> Demand:
+        torque, energy_j = self._torque_n_m(state, tracking), self._energy_j(tracking)
+        if self._on_thrusters and energy_j <= self._acquired_j:
+            self._on_thrusters = False
+            self.emit(TargetAcquired(math.degrees(norm(tracking.error_rad))))
+        self.report = LyapunovReport(energy_j, torque, self._on_thrusters)
+        # A torque that is no number cannot be rounded. Passed on, it brings safe mode.
+        if self._on_thrusters and math.isfinite(sum(torque)):
+            return Demand(valves=self._valves(torque))
+        return Demand(torque)
+
+    def _torque_n_m(self, state: State, tracking: Tracking) -> Vec3:
+        vehicle, settings, reference = self.vehicle, self.settings, tracking.reference
+        rate, slip = state.rate_rad_s, tracking.relative_rate_rad_s
+        to_body = multiply(conjugate(state.attitude), reference.attitude)
+        # -ω × ωᵣ is ω × δω.
+        following = add(rotate(to_body, reference.acceleration_rad_s2), cross(rate, slip))
+        momentum = vehicle.momentum_n_m_s(
+            rate, state.wheel_speeds_rad_s, state.frame.gimbal_angles_rad
+        )
+        feedforward = add(cross(rate, momentum), transform(vehicle.inertia_kg_m2, following))
+        angle = norm(tracking.error_rad)
+        stiffness = settings.attitude_gain_n_m * (math.tan(0.25 * angle) / angle if angle else 0.0)
+        feedback = sub(scale(tracking.error_rad, stiffness), scale(slip, settings.rate_gain_n_m_s))
+        return add(feedforward, feedback)
+
+    def _energy_j(self, tracking: Tracking) -> float:
+        slip = tracking.relative_rate_rad_s
+        kinetic_j = 0.5 * dot(slip, transform(self.vehicle.inertia_kg_m2, slip))
+        return kinetic_j + self._potential_j(norm(tracking.error_rad))
+
+    def _potential_j(self, angle_rad: float) -> float:
+        return 2.0 * self.settings.attitude_gain_n_m * math.log1p(math.tan(0.25 * angle_rad) ** 2)
+
+    def _valves(self, torque_n_m: Vec3) -> Valves:
+        """The nearest whole valves. What rounding leaves is owed to the next tick."""
+        vehicle, valves = self.vehicle, [0, 0, 0]
+        for axis, (plus, minus) in enumerate(vehicle.valve_torques_n_m):
+            wanted = torque_n_m[axis] + self._owed_n_m[axis]
+            one = plus if wanted > 0.0 else minus
+            count = clamp(wanted / one, vehicle.valve_counts[axis])
+            valves[axis] = round(count)
+            self._owed_n_m[axis] = (count - valves[axis]) * one
+        return valves[0], valves[1], valves[2]
