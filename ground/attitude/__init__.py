@@ -1,0 +1,1 @@
+"""Attitude determination on the ground: the batch solution, sensor alignment and error budgets."""
