@@ -1,0 +1,95 @@
+"""A seeded Monte Carlo: do the filter's and the batch's true errors match what they predict?"""
+
+import math
+import random
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from config.optics import RAD_PER_ARCSEC
+from config.settings import Settings
+from flight.maths.rotations import rotation_between
+from ground.attitude.batch import solve_batch
+from ground.attitude.gyro import expected_gyro
+from ground.attitude.sweep import Array
+from tools.figure import Figure
+from tools.scenario import load_scenario
+from tools.validation._uars import FEW_TICKS, TRACKERS, fly
+
+_SOURCE = "Attitude Monte Carlo"
+_SCENARIO = "uars-pointing"
+#: A right covariance falls outside this many standard errors one time in a thousand.
+_STANDARD_ERRORS = 3.29
+
+#: Misalignment swamps all else in the scenario, so this case takes it away and adds the rest.
+_NOISY = {
+    "run.duration_s": 2000,
+    **{f"{table}gyro.noise_deg_s": 2e-5 for table in ("", "sim.")},
+    **{f"{table}.bias_walk_deg_s_per_sqrt_s": 3e-7 for table in ("estimator.kalman", "sim.gyro")},
+    **{f"optics.star_trackers.{name}.alignment_arcsec": [0, 0, 0] for name in TRACKERS},
+    **{f"sim.optics.{name}.dropout_pct": 20 for name in TRACKERS},
+    **{f"sim.optics.{name}.outlier_pct": 3 for name in TRACKERS},
+}
+
+
+class _Outcome(NamedTuple):
+    """The attitude at the end of one run."""
+
+    error_rad: Array
+    covariance: Array
+
+
+def figures(*, full: bool) -> Iterator[Figure]:
+    runs = 1000 if full else 25
+    budget = fly(_SCENARIO, FEW_TICKS).budget()
+    assert budget.filter
+    outcomes = _monte_carlo(FEW_TICKS, runs)
+    for name, predicted in (("filter", budget.filter), ("batch", budget.batch)):
+        yield _consistency(f"{name}, misaligned", outcomes[name])
+        errors_arcsec = np.array([each.error_rad for each in outcomes[name]]) / RAD_PER_ARCSEC
+        spreads = 3.0 * np.sqrt(np.mean(errors_arcsec**2, axis=0))
+        for axis, expected, spread in zip("XYZ", predicted.total_arcsec, spreads, strict=True):
+            case = f"{name}, 3σ of {runs} true errors against the budget, {axis}"
+            tolerance = _STANDARD_ERRORS * expected / math.sqrt(2 * runs)
+            yield Figure.within(_SOURCE, case, expected, spread, tolerance, "arcsec")
+    for name, noisy in _monte_carlo(FEW_TICKS | _NOISY, runs).items():
+        yield _consistency(f"{name}, noisy gyro, gaps and outliers", noisy)
+
+
+def _consistency(case: str, outcomes: list[_Outcome]) -> Figure:
+    """eᵀP⁻¹e is chi-squared with three degrees of freedom, if P is right."""
+    mean = np.mean([error @ np.linalg.solve(covariance, error) for error, covariance in outcomes])
+    tolerance = _STANDARD_ERRORS * math.sqrt(2.0 / (3 * len(outcomes)))
+    case = f"{case}, mean eᵀP⁻¹e / 3 of {len(outcomes)} runs"
+    return Figure.within(_SOURCE, case, 1.0, float(mean) / 3.0, tolerance, "")
+
+
+def _monte_carlo(overrides: Mapping[str, object], runs: int) -> dict[str, list[_Outcome]]:
+    nominal = load_scenario(_SCENARIO, overrides).settings
+    outcomes: dict[str, list[_Outcome]] = {"filter": [], "batch": []}
+    for seed in range(runs):
+        run = fly(_SCENARIO, {**overrides, **_draw_truth(nominal, seed)})
+        batch, mekf = solve_batch(run.arcs.arc()), run.filter.mekf
+        truth = batch.arc.true_xyzw
+        assert truth is not None
+        error_rad = np.array(rotation_between(tuple(batch.arc.onboard_xyzw[-1]), tuple(truth[-1])))
+        covariance = mekf.covariance + mekf.considered @ mekf.considered.T
+        outcomes["filter"].append(_Outcome(error_rad, covariance[:3, :3]))
+        outcomes["batch"].append(_Outcome(batch.error_rad(truth)[-1], batch.covariance[-1, :3, :3]))
+    return outcomes
+
+
+def _draw_truth(nominal: Settings, seed: int) -> dict[str, object]:
+    """Misalignments and a gyro bias, from the uncertainties that the vehicle states."""
+    assert nominal.optics
+    gauss = random.Random(seed).gauss
+    bias_sigma_deg_s = expected_gyro(nominal).bias_sigma_deg_s
+    return {
+        "run.seed": seed,
+        "sim.gyro.bias_deg_s": [gauss(0.0, bias_sigma_deg_s) for _ in range(3)],
+        **{
+            f"sim.optics.{name}.misalignment_arcsec": [gauss(0.0, s) for s in each.alignment_arcsec]
+            for name, each in nominal.optics.sensors.items()
+        },
+    }
