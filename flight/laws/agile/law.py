@@ -9,10 +9,11 @@ from config.errors import SettingsError
 from config.schema import Section, about
 from config.vehicle import AXES
 from flight.algorithms import Law
+from flight.laws.agile.axis import Axis
+from flight.laws.agile.burn import Burn
 from flight.laws.agile.curve import BrakingCurve
 from flight.laws.agile.observer import TorqueObserver
 from flight.laws.agile.route import Route
-from flight.laws.agile.slew import Axis, Burn
 from flight.maths.rotations import rotate, unrotate
 from flight.maths.vectors import ZERO, Vec3, add, cross, hadamard, norm, scale, sub, transform, vec3
 from flight.protocol.declaration import Event
@@ -29,6 +30,7 @@ _NOISE_SIGMAS = 6.0  # that the wheels' torque must span
 _POINTING_ZONES = 1.25
 _LOST_RATE_ZONES = 4.0
 _DONE_ZONES = 0.05
+_FULL_WHEEL = 0.999  # of its top speed, which it only closes on
 
 
 class AgileSettings(Section, frozen=True):
@@ -44,7 +46,7 @@ class AgileSettings(Section, frozen=True):
     bandwidth_rad_s: Annotated[
         float,
         about(
-            "Speed of fine pointing; a slew has twice this. A slow loop or a noisy gyro lowers both.",
+            "Speed of fine pointing; a slew has twice this. A slow loop or gyro noise caps both.",
             ge=1e-4,
             le=1000,
         ),
@@ -101,9 +103,8 @@ class Agile(Law[AgileSettings]):
         )
         most = _GAIN_PER_LOOP_RATE / vehicle.period_s
         if (gyro := vehicle.settings.gyro) and gyro.noise_deg_s:
-            most = min(
-                most, self._weakest_rad_s2 / (_NOISE_SIGMAS * math.radians(gyro.noise_deg_s))
-            )
+            noise_rad_s = _NOISE_SIGMAS * math.radians(gyro.noise_deg_s)
+            most = min(most, self._weakest_rad_s2 / noise_rad_s)
         self._pointing_gain = min(most, self.settings.bandwidth_rad_s)
         self._slew_gain = min(most, _SLEW_GAIN_RATIO * self.settings.bandwidth_rad_s)
         has_jets = set(vehicle.thruster_axes) & set(vehicle.driven_axes)
@@ -132,10 +133,12 @@ class Agile(Law[AgileSettings]):
         bounds = self._wheels.speed_bounds(state.wheel_speeds_rad_s, self._gain)
         wanted, slope = self._wanted_rate(axis, momentum, tracking)
         along = self._gain * (wanted - axis.rate_rad_s) - slope * axis.rate_rad_s
-        brake = push = axis.wheels_rad_s2
+        brake, push = axis.wheels_rad_s2, self._wheels.reach(axis.push, base, bounds)
         if burn := self._burn:
             burn.update(axis, wanted, momentum, state)
-            brake, push = burn.limits_rad_s2(axis, base, bounds)
+            brake = max(brake, burn.jets.acceleration_rad_s2(axis.brake, base))
+            if burn.boosting:
+                push = max(push, burn.jets.acceleration_rad_s2(axis.push, base))
         damping = self._gain + (wanted / axis.angle_rad if axis.angle_rad else slope)
         across = transform(vehicle.inertia_kg_m2, scale(axis.cross_rate_rad_s, -damping))
         steering = add(across, scale(axis.push, min(push, max(-brake, along))))
@@ -147,6 +150,9 @@ class Agile(Law[AgileSettings]):
             valves = burn.jets.choose(add(base, steering), bounds, state, persist=ending)
             if valves != VALVES_SHUT:
                 phase = "boost" if burn.boosting else "brake"
+        # Coasting toward the target on a full wheel is no trouble.
+        if valves == VALVES_SHUT and axis.rate_rad_s < self._quiet_rad_s:
+            self._warn_of_a_full_wheel(state)
         self.report = AgileReport(phase, wanted, disturbance)
         return self._share_out(base, steering, valves, bounds)
 
@@ -165,7 +171,7 @@ class Agile(Law[AgileSettings]):
 
     def _set_off(self, state: State, tracking: Tracking) -> None:
         self._begin_turn()
-        # Beyond the linear zone, and twice over, since the torque goes to change course too.
+        # Twice the braking distance, since some of the torque goes to change course.
         speed_rad_s = max(0.0, norm(tracking.relative_rate_rad_s) - self._quiet_rad_s)
         stopping_rad = speed_rad_s**2 / self._weakest_rad_s2
         self._route = Route(self.vehicle, state, tracking.reference.attitude, stopping_rad)
@@ -175,9 +181,8 @@ class Agile(Law[AgileSettings]):
     def _begin_turn(self) -> None:
         self._observer, self._lost_s = None, 0.0
         if self._uses_gas:
-            self._burn = Burn(
-                self.settings.gas_share, self._quiet_rad_s, self.vehicle, self._wheels
-            )
+            share = self.settings.gas_share
+            self._burn = Burn(share, self._quiet_rad_s, self.vehicle, self._wheels)
 
     def _advance(self, state: State, tracking: Tracking) -> Vec3:
         """Move between turns and fine pointing, and return the rotation now to be made."""
@@ -239,11 +244,10 @@ class Agile(Law[AgileSettings]):
         allowed = wheels.clip(wanted, bounds)
         if allowed == wanted:
             return Demand(torque, valves)
-        if not self._warned:
-            self._warned = True
-            self.emit(
-                WheelAtTopSpeed(
-                    1 + [a == b for a, b in zip(allowed, wanted, strict=True)].index(False)
-                )
-            )
         return Demand(wheels.torque(allowed), valves, tuple(allowed))
+
+    def _warn_of_a_full_wheel(self, state: State) -> None:
+        for number, speed in enumerate(state.wheel_speeds_rad_s, 1):
+            if not self._warned and abs(speed) > _FULL_WHEEL * self._wheels.top_speed_rad_s:
+                self._warned = True
+                self.emit(WheelAtTopSpeed(number))
