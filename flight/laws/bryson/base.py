@@ -1,0 +1,38 @@
+"""What all of Bryson's laws share: each axis on its own, and thrusters alone."""
+
+from abc import ABC, abstractmethod
+
+from config.errors import SettingsError
+from config.vehicle import AXES
+from flight.algorithms import Law, SettingsT
+from flight.signals import Demand, State, Tracking
+
+
+class ThrusterLaw(Law[SettingsT], ABC):
+    """Treats each driven axis as  I θ'' = Q."""
+
+    holds_on_wheels = False
+
+    def setup(self) -> None:
+        for axis in self.vehicle.driven_axes:
+            if axis not in self.vehicle.thruster_axes:
+                raise SettingsError(
+                    "law.name",
+                    f"{self.name} needs thrusters about {AXES[axis]}, and the vehicle has none; "
+                    "choose another law, or take the axis out of body.driven_axes",
+                )
+
+    @abstractmethod
+    def valves(self, axis: int, error_rad: float, rate_rad_s: float, state: State) -> int:
+        """The valves to open about one axis, signed. The error is the target less the angle."""
+
+    def control(self, state: State, tracking: Tracking) -> Demand:
+        valves, error, rate = [0, 0, 0], tracking.error_rad, tracking.relative_rate_rad_s
+        for axis in self.vehicle.driven_axes:
+            valves[axis] = self.valves(axis, error[axis], rate[axis], state)
+        return Demand(valves=(valves[0], valves[1], valves[2]))
+
+    def acceleration_rad_s2(self, axis: int, valves: int) -> float:
+        vehicle = self.vehicle
+        torque_n_m = valves * vehicle.valve_torques_n_m[axis][valves < 0]
+        return torque_n_m / vehicle.inertia_kg_m2[axis][axis]
