@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from tempfile import TemporaryFile
 from typing import Self
@@ -16,6 +17,7 @@ from config.errors import InputError
 from config.settings import Settings
 from hal.clock import RealTimeClock
 from hal.frames import Truth
+from hal.priority import serve_the_loop
 from sim_hal.chance import begun
 from sim_hal.emulators import control
 from sim_hal.emulators.control import Addresses, Request, Snapshot
@@ -29,7 +31,10 @@ class Emulators:
 
     def __init__(self, server: str) -> None:
         self.server = server
-        self._channel = grpc.insecure_channel(server, [("grpc.enable_http_proxy", 0)])
+        # gRPC's own threads take the priority of the one that first uses it.
+        with ThreadPoolExecutor(1, initializer=serve_the_loop) as pool:
+            options = [("grpc.enable_http_proxy", 0)]
+            self._channel = pool.submit(grpc.insecure_channel, server, options).result()
         self.daq_session = GrpcSessionOptions(self._channel, "")
         self._call = self._channel.unary_unary(
             f"/{control.SERVICE}/{control.METHOD}",
@@ -132,6 +137,7 @@ class EmulatedTime:
         return "the log's disk is full (injected)" if full else None
 
     def _follow(self) -> None:
+        serve_the_loop()  # or it could be left waiting with the interpreter's lock in hand
         while not self._closing.wait(_LOOK_GAP_S):
             try:
                 self._truth = self._emulators.look().truth

@@ -1,5 +1,6 @@
 """Opens the hardware that `--hal` names."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -13,6 +14,9 @@ from sim_hal.world import World, WorldClock
 
 if TYPE_CHECKING:
     from tools.devices import Devices
+
+_FRESH_S = 0.08
+_FRESH_TIMEOUT_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,30 @@ def simulated_rig(settings: Settings, clock: Clock) -> Rig:
 @contextmanager
 def wired_rig(devices: "Devices") -> Iterator[Rig]:
     """The drivers, open. Leaving closes them, and by itself changes no wheel's speed."""
-    hardware = devices.open()
+    hardware, settings = devices.open(), devices.settings
     with hardware.resources:
         if devices.emulators is None:
-            yield Rig(hardware, RealTimeClock(devices.settings.loop.period_s))
+            yield Rig(hardware, _OnceFresh(RealTimeClock(settings.loop.period_s), hardware))
             return
-        with devices.emulators.time(devices.settings) as time:
-            yield Rig(hardware, time, time.truth, time.log_fault)
+        with devices.emulators.time(settings) as emulated:
+            yield Rig(hardware, _OnceFresh(emulated, hardware), emulated.truth, emulated.log_fault)
+
+
+class _OnceFresh:
+    """Holds back the first tick until the readings are fresh: start-up starves the drivers."""
+
+    def __init__(self, clock: Clock, hardware: Hardware) -> None:
+        self._clock = clock
+        self._hardware = hardware
+        self._began = False
+
+    def wait(self) -> tuple[int, int]:
+        if not self._began:
+            self._began, deadline_s = True, time.monotonic() + _FRESH_TIMEOUT_S
+            while self._oldest_s() > _FRESH_S and time.monotonic() < deadline_s:
+                time.sleep(_FRESH_S / 10.0)
+        return self._clock.wait()
+
+    def _oldest_s(self) -> float:
+        frame = self._hardware.read(0)
+        return max((each.age_s for each in (frame.gyro, *frame.wheels) if each), default=0.0)

@@ -1,20 +1,16 @@
 """The thread that stands between a slow device and the loop."""
 
-import os
-import sys
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from typing import Self
 
 from config.errors import InputError
+from hal.priority import serve_the_loop
 
 #: Tells the operator what could not be done on the way out.
 Warn = Callable[[str], None]
-
-_NICENESS = -10
 
 
 class DeviceError(InputError):
@@ -36,7 +32,7 @@ class Worker(ABC):
         self._idle_s = idle_s
         self._warn = warn
         self._woken = threading.Event()
-        self._closing = False
+        self._closing = self._abandoned = False
         self._opened: Future[None] = Future()
         self._thread = threading.Thread(target=self._run, name=name, daemon=True)
 
@@ -56,7 +52,7 @@ class Worker(ABC):
         try:
             self._opened.result(self._OPEN_TIMEOUT_S)
         except BaseException as error:
-            self._closing = True
+            self._closing = self._abandoned = True
             if isinstance(error, TimeoutError):
                 raise DeviceError(
                     f"{self._name}: no answer in {self._OPEN_TIMEOUT_S:g} s; reset the device"
@@ -69,21 +65,27 @@ class Worker(ABC):
         self.wake()
         self._thread.join(self._CLOSE_TIMEOUT_S)
         if self._thread.is_alive():
+            self._abandoned = True
             self._warn(f"{self._name} hung on the way out, and may have missed the last command")
 
     def wake(self) -> None:
         self._woken.set()
 
     def _run(self) -> None:
-        if sys.platform == "linux":  # where niceness belongs to a thread
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
+        serve_the_loop()
         try:
             self._open()
         except Exception as error:
             self._opened.set_exception(error)
             return
         self._opened.set_result(None)
+        try:
+            self._work()
+        except Exception:
+            if not self._abandoned:  # if it was, its connection has been closed under it
+                raise
+
+    def _work(self) -> None:
         try:
             while not self._closing:
                 self._woken.clear()

@@ -11,7 +11,6 @@ import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,6 +20,7 @@ import msgspec
 
 from config.schema import convert
 from config.settings import Settings
+from hal.priority import serve_the_loop
 from sim_hal.emulators import control
 from sim_hal.emulators.daq_service import DaqService
 from sim_hal.emulators.rig import EmulatedRig
@@ -29,13 +29,11 @@ LINGER_S = 5.0
 
 _IDLE_S = 0.02
 _SERVER_THREADS = 8
-_NICENESS = -10
 
 
 def main() -> None:
     settings = convert(msgspec.json.decode(sys.stdin.buffer.readline()), Settings)
-    with suppress(OSError):
-        os.nice(_NICENESS)  # it stands in for hardware, which is never late
+    serve_the_loop()  # it stands in for hardware, which is never late
     endings: list[int] = []
     signal.signal(signal.SIGTERM, lambda number, _: endings.append(number))
     with TemporaryDirectory(prefix="simsat-") as folder:

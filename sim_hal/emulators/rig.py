@@ -18,7 +18,7 @@ from sim_hal.emulators.motor_bank import MotorBank, lasting
 from sim_hal.emulators.relay_board import RelayBoard
 from sim_hal.world import World
 
-_LONGEST_STEP_S = 0.005
+_STEP_S = 0.005
 _STALL_POLL_S = 0.01
 _HAND_RATE_RAD_S = math.radians(30.0)
 
@@ -37,7 +37,6 @@ class EmulatedRig:
         has_watchdog = settings.sim.emulators.has_watchdog
         self.daq = Daq([name for name in names if name], has_watchdog, self._switch_relays)
         self._lock = threading.Lock()
-        self._step_s = min(_LONGEST_STEP_S, settings.loop.period_s / 2.0)
         self._stepped_to_s = self._now_s = time.monotonic()
         self._started = False
         #: The axis about which a hand turns the body, and the swept angle at which it stops.
@@ -47,8 +46,8 @@ class EmulatedRig:
     def present(self) -> Iterator[None]:
         with self._lock:
             now_s = time.monotonic()
-            while self._stepped_to_s + self._step_s <= now_s:
-                self._now_s = self._stepped_to_s = self._stepped_to_s + self._step_s
+            while self._stepped_to_s + _STEP_S <= now_s:
+                self._now_s = self._stepped_to_s = self._stepped_to_s + _STEP_S
                 self._step()
             self._now_s = now_s
             yield
@@ -96,12 +95,12 @@ class EmulatedRig:
         world, bank = self._world, self.bank
         if self._started:
             if bank and world.wheels:
-                world.wheels.command(bank.wanted_speeds_rad_s(self._step_s))
+                world.wheels.command(bank.wanted_speeds_rad_s(_STEP_S))
             if self._hand:
                 self._turn_by_hand(*self._hand)
-            world.advance_to(world.plant.time_s + self._step_s)
+            world.advance_to(world.plant.time_s + _STEP_S)
         if bank:
-            bank.follow_wheels(self._step_s)
+            bank.follow_wheels(_STEP_S)
         self.daq.run_to(self._now_s, self._gyro_volts())
 
     def _turn_by_hand(self, axis: int, until_rad: float) -> None:

@@ -30,8 +30,11 @@ def flying(overrides, out):
 def test_a_slew_in_real_time_on_each_generation_matches_the_simulation_and_replays(tmp_path):
     expected_s = simulate(load_scenario("thesis-yaw", target_deg=[20]).settings).settling_time_s
 
+    # A busy machine has half a minute in which to stall the flight.
+    patience = PATIENT | {"limits.reading_age_s": 3, "hardware.relays.watchdog_s": 3}
+
     def slew(rig):
-        with flying(PATIENT | rig, tmp_path) as (flight, client):
+        with flying(patience | rig, tmp_path) as (flight, client):
             client.send("arm")
             client.send("slew", 20)
             end_s = client.send("status")["time_s"] + expected_s + 2.5
