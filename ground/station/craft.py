@@ -65,7 +65,6 @@ class Craft(Struct, frozen=True):
     link: Link
     #: `name`, and a table of settings for each law.
     law: dict[str, Any]
-    guidance: dict[str, Any]
     wheels: Wheels | None = None
     gimbals: Gimbals | None = None
     thrusters: Thrusters | None = None

@@ -12,7 +12,7 @@ from nicegui import ui
 
 from config.vehicle import AXES
 from flight.catalog import LAWS, built_in
-from flight.protocol.dictionary import COMMANDS, summary
+from flight.protocol.dictionary import COMMANDS, is_query, summary, usage
 from flight.protocol.telemetry import Answer, Mode
 from ground.client import LinkHealth
 from ground.station.craft import Craft
@@ -53,6 +53,7 @@ class Commands:
             self._buttons = {name: self._button(name) for name in _BUTTONS}
         self._slew = _SlewForm(self._send)
         self._law = _LawForm(self._send)
+        self._other = _OtherForm(self._send)
         self._answer = ui.label().classes("answer").props("role=status")
 
     def show(self, moment: Moment | None, health: LinkHealth, *, fresh: bool) -> None:
@@ -72,6 +73,7 @@ class Commands:
             each.set_enabled(mode in _BUTTONS[name])
         self._slew.show(moment.craft if moment else None, enabled=mode in _FLYING)
         self._law.show(moment.craft if moment else None, enabled=mode is not None)
+        self._other.show(enabled=mode is not None)
 
     async def report(self, what: str, pending: Future[Answer]) -> Answer:
         self._answer.classes(replace="answer").set_text(f"{what}: sent")
@@ -117,6 +119,33 @@ class _SlewForm:
     async def _slew(self) -> None:
         fields = self._angles.values()
         await self._send("slew", *((each.value or "") if each.enabled else "0" for each in fields))
+
+
+class _OtherForm:
+    """Every command that has no button or form of its own, with arguments as at the console."""
+
+    def __init__(self, send: Send) -> None:
+        self._send = send
+        placed = {*_BUTTONS, "abort", "slew", "law", "set"}
+        names = [name for name, kind in COMMANDS.items() if not (name in placed or is_query(kind))]
+        ui.label("Other commands").classes("title")
+        with box("other"):
+            self._name = ui.select(names, on_change=self._explain)
+            self._name.props(f"{_FIELD} options-dense behavior=menu aria-label=command")
+            self._arguments = ui.input(placeholder="arguments").props(_FIELD)
+            self._go = button("Send", self._submit, "go small")
+        self._usage = ui.label().classes("usage")
+
+    def show(self, *, enabled: bool) -> None:
+        self._go.set_enabled(enabled and self._name.value is not None)
+
+    def _explain(self) -> None:
+        command = COMMANDS[self._name.value]
+        self._arguments.set_value("")
+        self._usage.set_text(f"{usage(command)}: {summary(command)}")
+
+    async def _submit(self) -> None:
+        await self._send(self._name.value, *(self._arguments.value or "").split())
 
 
 class _LawForm:

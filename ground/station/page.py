@@ -89,7 +89,7 @@ class LivePage:
 
     async def _abort(self) -> None:
         answer = await self._commands.report("abort", self._live.desk.abort())
-        unheard = f"ABORT WAS NOT CONFIRMED: {answer.reason}. Stop the rig by its own switches."
+        unheard = f"ABORT WAS NOT CONFIRMED. Stop the rig by its own switches. ({answer.reason})"
         self._unheard.show("" if answer.accepted else unheard)
 
 

@@ -1,5 +1,6 @@
 """Serves the page on loopback."""
 
+import gc
 import socket
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +12,7 @@ from nicegui import app, ui
 from config.errors import InputError
 from ground.station.guard import HOST, Guard
 
+_COLLECT_EVERY_S = 5.0
 _STYLE = Path(__file__).parent / "assets" / "station.css"
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16" fill="#62b6ff">'
@@ -41,6 +43,10 @@ def serve(
         ui.add_css(_STYLE)
         build_page()
 
+    # A closed page is a megabyte of cycles, which Python would seldom get round to. With all that
+    # is loaded by now set aside, a collection is too short to hold up an abort.
+    app.on_startup(gc.freeze)
+    app.timer(_COLLECT_EVERY_S, gc.collect)
     app.on_startup(lambda: on_ready(f"{origin}/{guard.token}/", f"{origin}/{guard.ticket}"))
     ui.run_with(
         site,
@@ -50,7 +56,7 @@ def serve(
         dark=True,
         tailwind=False,
         binding_refresh_interval=None,
-        reconnect_timeout=30.0,
+        reconnect_timeout=10.0,
         gzip_middleware_factory=None,
         show_welcome_message=False,
     )

@@ -35,8 +35,9 @@ class Pulse(ui.element, component="assets/pulse.js"):
 
     def _beat(self) -> None:
         if self._answered:
-            self._answered, self._beats, self._made_s = False, self._beats + 1, time.monotonic()
+            self._answered, made_s = False, time.monotonic()
             self._refresh()
+            self._beats, self._made_s = self._beats + 1, made_s
             self.run_method("beat", self._beats)
 
     def _seen(self, beat: object) -> None:

@@ -1,5 +1,6 @@
 import os
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ import typer
 from config.errors import InputError
 from tools import connection, options
 from tools.output import show, tell
+from tools.processes import FlightProcess
 
 _LINK_FLAGS = ("connect", "key", "flight_key")
 _DEMO_FLAGS = ("scenario", "speed", "assignments", "out")
@@ -57,7 +59,6 @@ def station(
     from ground.station.page import LivePage, PlaybackPage
     from ground.station.recording import Recording
     from ground.station.server import listen, serve
-    from tools.processes import FlightProcess
     from tools.stopping import one_interrupt
 
     with one_interrupt(), ExitStack() as stack, suppress(KeyboardInterrupt):
@@ -65,6 +66,7 @@ def station(
         page: Callable[[], object]
         if log_path:
             log = Log(log_path)
+            tell(f"reading {log_path}")
             page = partial(PlaybackPage, Recording(log))
             tell(log.warning)
         else:
@@ -72,8 +74,10 @@ def station(
             if demo:
                 changes = (f"--set={each}" for each in assignments or ())
                 flags = ("--hal", "sim", "--speed", speed, "--out", out, *changes)
-                connect = stack.enter_context(FlightProcess(*flags, "--", scenario)).address
-                key, flight_key, title = None, None, f"{Path(scenario).stem} (simulated)"
+                flight = stack.enter_context(FlightProcess(*flags, "--", scenario))
+                threading.Thread(target=_tell_of_crash, args=[flight], daemon=True).start()
+                connect, key, flight_key = flight.address, None, None
+                title = f"{Path(scenario).stem} (simulated)"
                 tell(f"Flight is on the simulated rig, at {connect}, and logs to {out}.")
             opening = connection.open_client(
                 "station", connect, key, flight_key, timeout_s=timeout, past_events=True
@@ -89,8 +93,13 @@ def _refuse(context: typer.Context, names: tuple[str, ...], when: str) -> None:
             raise InputError(f"{parameter.opts[0]} has no use {when}")
 
 
+def _tell_of_crash(flight: FlightProcess) -> None:
+    if status := flight.process.wait():
+        flight.wait()  # for its last words
+        tell("\n".join([f"Flight has ended with status {status}:", *flight.messages]))
+
+
 def _announce(address: str, one_time_address: str, *, browser: bool) -> None:
-    import threading
     import webbrowser
 
     tell("The station is at this address. Keep it to yourself; Ctrl-C ends it.")

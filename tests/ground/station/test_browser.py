@@ -1,0 +1,179 @@
+import http.client
+import http.server
+import re
+import threading
+from contextlib import closing
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from ground.client import Client
+from tests.link_support import PATIENCE_S, RunningFlight, eventually
+from tests.support import simsat
+from tools.station_process import start_station
+
+SIX_WHEELS_NO_THRUSTERS = {
+    "without": ["thrusters", "limits.gas_used_pct", "limits.valve_open_s"],
+    "wheels.axes": [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [0, 1, 1], [1, 0, 1]],
+}
+WEBSOCKET = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
+SOCKET_PATH = "_nicegui_ws/socket.io/?EIO=4&transport=websocket"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def test_an_operator_arms_slews_sees_it_arrive_tunes_and_aborts(demo, page):
+    station, flight_address = demo
+    mode, answer = page.locator(".mode"), page.get_by_role("status")
+    page.goto(station.address)
+    with Client(flight_address, timeout_s=PATIENCE_S, rate_hz=0) as flight:
+        press(page, "Arm")
+        page.get_by_label("yaw °").fill("<b>30</b>")
+        press(page, "Slew")
+        expect(answer).to_contain_text("yaw_deg cannot be '<b>30</b>'")
+        assert flight.send("status")["mode"] == "armed"
+
+        page.get_by_label("yaw °").fill("30")
+        press(page, "Slew")
+        expect(page.locator(".angle.yaw .value")).to_have_text(re.compile(r"^(29\.9|30\.0)\d°"))
+        assert flight.send("status")["yaw_deg"] == pytest.approx(30, abs=0.1)
+        expect(page.locator(".strip").first).to_contain_text(re.compile(r"yaw(29\.9|30\.0)"))
+        expect(page.locator(".rig canvas")).to_be_visible()
+
+        page.get_by_label("rate_gain_s").fill("7.5")
+        press(page, "Apply")
+        expect(page.get_by_role("log")).to_contain_text("law.pd.rate_gain_s is now 7.5")
+        assert flight.send("get", "law.pd.rate_gain_s") == 7.5
+
+        page.set_viewport_size({"width": 500, "height": 400})
+        page.locator(".events").scroll_into_view_if_needed()
+        expect(page.get_by_role("button", name="ABORT")).to_be_in_viewport(ratio=1)
+        expect(mode).to_have_text("controlling")
+        press(page, "ABORT")
+        expect(mode).to_have_text("safe")
+        assert flight.send("status")["mode_reason"] == "station abort"
+
+        press(page, "Zero")
+        expect(page.get_by_role("log")).to_contain_text("attitude zeroed")
+        expect(page.locator(".event.warning, .event.fault")).to_have_count(0)
+
+
+def test_the_page_outlives_flight_and_its_freezing_parks_the_rig(flat_page):
+    page, stale = flat_page, flat_page.get_by_role("alert").filter(visible=True)
+    with RunningFlight() as first, start_station("--connect", first.address) as station:
+        page.goto(station.address)
+        expect(page.locator(".strip")).to_have_count(5)
+        first.close()
+        expect(stale).to_contain_text("has ended")
+        expect(page.locator(".view")).to_have_css("filter", "grayscale(1)")
+        expect(page.get_by_role("button", name="Arm")).to_be_disabled()
+
+        link = {"link.port": int(first.address.rpartition(":")[2]), "link.heartbeat_timeout_s": 5}
+        with RunningFlight(SIX_WHEELS_NO_THRUSTERS | link) as second:
+            expect(page.locator(".strip .title")).to_have_text(["Attitude", "Body rate", "Wheels"])
+            expect(page.locator(".strip").last.locator(".entry")).to_have_count(6)
+            expect(stale).to_have_count(0)
+            press(page, "Arm")
+            page.get_by_label("command", exact=True).click()
+            page.get_by_role("option", name="wheel").click()
+            page.get_by_placeholder("arguments").fill("6 1")
+            press(page, "Send")
+            press(page, "Hold")
+            expect(page.locator(".mode")).to_have_text("controlling")
+            debugger = page.context.new_cdp_session(page)
+            debugger.send("Debugger.enable")
+            debugger.send("Debugger.pause")
+            eventually(lambda: second.telemetry.law == "wheel_hold")
+            debugger.send("Debugger.disable")
+            expect(page.get_by_role("log")).to_contain_text("lost the operator")
+            assert (second.commands, second.alarms) == (["arm", "wheel", "hold", "park"], [])
+
+            station.process.terminate()
+            expect(stale).to_contain_text("ABORT here will not work")
+        assert "Traceback" not in station.messages
+
+
+def test_a_log_plays_back_with_a_time_slider(flat_page, tmp_path):
+    page = flat_page
+    short = ("--duration", 2, "--set", "commands.slew.at_s=0.5", "--out", tmp_path, "--json")
+    with start_station(simsat("sim", *short).json["log"]) as station:
+        page.goto(station.address)
+        time, events = page.locator(".fact.time .value"), page.get_by_role("log")
+        expect(time).to_have_text("0.0 s")
+        expect(events).not_to_contain_text("slew started")
+        page.get_by_role("slider").click()
+        expect(time).to_have_text("1.0 s")
+        expect(events).to_contain_text("slew started")
+        expect(page.locator(".angle.yaw .aim")).to_have_text("target 60.00°")
+        expect(page.locator(".rig.no-webgl")).to_be_visible()
+        press(page, "Play")
+        expect(time).to_have_text("2.0 s")
+        expect(page.get_by_role("button")).to_have_text(["Play"])
+
+
+def ask(address, path, headers):
+    with closing(http.client.HTTPConnection(urlsplit(address).netloc, timeout=60)) as connection:
+        connection.request("GET", path, headers=headers)
+        return connection.getresponse()
+
+
+def test_the_token_the_host_and_the_origin_are_each_required(demo):
+    address = demo[0].address
+    place = urlsplit(address)
+    own, other = {"Origin": f"http://{place.netloc}"}, {"Origin": "http://127.0.0.1:1"}
+    rebound = {"Host": f"other.test:{place.port}", "Origin": f"http://other.test:{place.port}"}
+    socket = place.path + SOCKET_PATH
+    for path, headers, status in (
+        (place.path, {}, 200),
+        (socket, WEBSOCKET | own, 101),
+        ("/", {}, 403),
+        (place.path[:-2] + "/", {}, 403),
+        ("/%C3%A9/", {}, 403),
+        ("/" + SOCKET_PATH, WEBSOCKET | own, 403),
+        (socket, WEBSOCKET, 403),
+        (socket, WEBSOCKET | other, 403),
+        (socket.replace("websocket", "polling"), other, 403),
+        (place.path, {"Sec-Fetch-Site": "same-site", "Sec-Fetch-Dest": "iframe"}, 403),
+        (place.path, {"Host": rebound["Host"]}, 403),
+        (socket, WEBSOCKET | rebound, 403),
+    ):
+        assert ask(address, path, headers).status == status, (path, headers)
+    assert place.hostname == "127.0.0.1"
+    assert (
+        "frame-ancestors 'none'" in ask(address, place.path, {}).headers["Content-Security-Policy"]
+    )
+
+
+class BlankSite(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(200)
+        self.send_header("Content-Type", "text/html")
+        self.end_headers()
+
+
+def test_another_site_gets_nothing_even_with_the_token(demo, tabs):
+    address, tab = demo[0].address, tabs.new_page()
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), BlankSite) as site:
+        threading.Thread(target=site.serve_forever, daemon=True).start()
+        tab.goto(f"http://127.0.0.1:{site.server_port}/")
+        site.shutdown()
+    results = tab.evaluate(
+        """([page, socket]) => Promise.all([
+            fetch(page, { mode: "no-cors" }).then(() => "fetched", () => "refused"),
+            new Promise((done) => Object.assign(new WebSocket(socket), {
+                onopen: () => done("opened"), onerror: () => done("refused") })),
+            new Promise((done) => document.body.append(Object.assign(
+                document.createElement("iframe"), { src: page, onload: () => done("loaded") }))),
+        ])""",
+        [address, address.replace("http", "ws", 1) + SOCKET_PATH],
+    )
+    assert results == ["refused", "refused", "loaded"]
+    assert tab.frames[1].url.startswith("chrome-error:")

@@ -1,0 +1,142 @@
+import asyncio
+import math
+import socket
+
+import msgspec
+import numpy as np
+import pytest
+from PIL import Image
+
+from config.document import shipped_scenarios
+from ground.log import Log
+from ground.station import model, readings
+from ground.station.charts import History, charts, sample
+from ground.station.craft import Craft
+from ground.station.guard import Guard
+from ground.station.moment import Moment
+from ground.station.recording import Recording
+from tests.support import Testbed, simsat
+
+MANY_WHEELS = {"wheels.axes": np.random.default_rng(0).normal(size=(32, 3)).tolist()}
+
+
+def moment_of(testbed, **changes):
+    """With the telemetry as it comes over the link."""
+    sent = msgspec.json.encode(testbed.telemetry)
+    now = msgspec.structs.replace(
+        msgspec.json.decode(sent, type=type(testbed.telemetry)), **changes
+    )
+    timing = testbed.records[-1].timing
+    return Moment(Craft.of(testbed.settings), now, timing, testbed.events, History(10, 1.0))
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides"),
+    [*((name, {}) for name in shipped_scenarios()), ("thesis-yaw", MANY_WHEELS)],
+)
+def test_every_vehicle_has_a_value_for_each_trace_and_a_rotor_for_each_device(scenario, overrides):
+    testbed = Testbed(scenario, overrides)
+    moment = moment_of(testbed)
+    craft, now = moment.craft, moment.telemetry
+    assert len(sample(craft, now)) == 1 + sum(len(chart.traces) for chart in charts(craft))
+    rotors = [s for s in model.body(craft) + model.moving_parts(craft, now) if s.sides == 24]
+    assert len(set(rotors)) == len(now.wheel_speeds_rad_s) + len(now.gimbal_angles_rad)
+    assert readings.limits(moment)
+
+
+@pytest.mark.parametrize("axis", ["roll", "pitch", "yaw"])
+@pytest.mark.parametrize("direction", ["plus", "minus"])
+def test_jets_blow_against_the_way_that_the_true_body_turns(axis, direction):
+    testbed = Testbed("thesis-3axis").send("arm", f"pulse {axis} {direction} 1").run(0.5)
+    moment = moment_of(testbed)
+    jets = model.moving_parts(moment.craft, moment.telemetry)
+    torque = sum(np.cross(jet.start, np.subtract(jet.start, jet.end)) for jet in jets)
+    rate = np.array(testbed.truth.rate_rad_s)
+    assert torque / np.linalg.norm(torque) == pytest.approx(rate / np.linalg.norm(rate), abs=1e-6)
+
+
+def test_a_wheels_arrow_points_the_way_that_the_true_body_turns():
+    testbed = Testbed("thesis-3axis").send("arm", "wheel 2 100").run(0.5)
+    moment = moment_of(testbed)
+    shaft, _ = model.moving_parts(moment.craft, moment.telemetry)
+    assert np.dot(np.subtract(shaft.end, shaft.start), testbed.truth.rate_rad_s) > 0
+
+
+def test_history_is_bounded_and_keeps_a_pulse_between_samples():
+    moment, history = moment_of(Testbed()), History(capacity=5, spacing_s=1.0)
+    for tick in range(101):
+        changes = {"time_s": tick / 10, "valves": (0, 0, -3 * (tick == 85)), "yaw_deg": math.nan}
+        history.add(moment.craft, msgspec.structs.replace(moment.telemetry, **changes))
+    samples, mark = history.since(0)
+    assert [row[0] for row in samples] == [6, 7, 8, 9, 10]
+    assert [row[-3] for row in samples] == pytest.approx([0, 0, 0, -3 * 0.2002 * 1.25, 0])
+    assert samples[0][3] is None
+    assert (history.since(mark - 1)[0], history.since(mark)[0]) == (samples[-1:], [])
+
+
+def test_limits_warn_when_near_and_a_failed_check_gives_its_remedy():
+    testbed = Testbed(overrides={"sim.start_rate_deg_s": [0, 0, 25]}).run(0.5)
+    moment = moment_of(testbed, pitch_deg=-25.0)
+    tones = {each.label: each.tone for each in readings.limits(moment) if each.tone != "plain"}
+    assert tones == {"Body rate": "fault", "Pitch": "warning"}
+    assert "stop the rig by hand" in readings.failures(moment)
+
+
+@pytest.fixture(scope="module")
+def log_path(tmp_path_factory):
+    tuning = '{at_s = 1, do = "set", key = "law.pd.switch_energy", value = "0.5"}'
+    changes = ("--set", "commands.slew.at_s=0", "--set", f"commands.tune={tuning}")
+    out = tmp_path_factory.mktemp("log")
+    return simsat("sim", "--duration", 1.2, *changes, "--out", out, "--json").json["log"]
+
+
+def test_a_thinned_recording_keeps_its_end_its_events_and_changes_of_gain(log_path):
+    recording = Recording(Log(log_path), max_moments=4)
+    assert [each.telemetry.tick for each in recording.moments] == [0, 7, 14, 21, 24]
+    before, after = recording.at(1.0), recording.at(99)
+    assert [each.craft.law["pd"]["switch_energy"] for each in (before, after)] == [0.015, 0.5]
+    assert [event.name for event in after.events[len(before.events) :]] == ["setting_changed"]
+
+
+def test_plot_writes_a_moving_gif_in_real_time_and_replaces_nothing(log_path, tmp_path):
+    path = tmp_path / "run.gif"
+    assert simsat("plot", log_path, "--to", path).status == 0
+    written = path.read_bytes()
+    with Image.open(path) as gif:
+        assert gif.n_frames == 1 + 1200 // gif.info["duration"]
+        vehicle = (0, 50, 450, 380)
+        first = np.array(gif.convert("RGB").crop(vehicle))
+        gif.seek(gif.n_frames - 1)
+        assert (np.array(gif.convert("RGB").crop(vehicle)) != first).any()
+    assert simsat("plot", log_path, "--to", path).status == 2
+    assert path.read_bytes() == written
+
+
+def test_the_browsers_ticket_works_once():
+    guard, sent = Guard(app=None), []
+    scope = {"type": "http", "path": f"/{guard.ticket}", "headers": [(b"host", b"localhost:1")]}
+
+    async def send(message):
+        sent.append(message)
+
+    for _ in range(2):
+        asyncio.run(guard(scope, None, send))
+    assert [message["status"] for message in sent if "status" in message] == [307, 403]
+    assert (b"location", f"/{guard.token}/".encode()) in sent[0]["headers"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--demo --connect 127.0.0.1:{port}", "--connect has no use with --demo"),
+        ("--connect 127.0.0.1:{port} --speed 2", "--speed has no use without --demo"),
+        ("run.mcap --demo", "--demo has no use"),
+        ("missing.mcap", "give the path of a log"),
+        ("--demo --port {port}", "choose another"),
+    ],
+)
+def test_bad_flags_are_refused(arguments, words):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        result = simsat("station", *arguments.format(port=taken.getsockname()[1]).split())
+    assert (result.status, result.stdout) == (2, "")
+    assert words in result.stderr
