@@ -18,7 +18,7 @@ from flight.protocol.commands.calibration import Calibrate
 from flight.protocol.declaration import Event
 from flight.signals import Observation
 from flight.vehicle import Vehicle
-from hal.frames import VALVES_SHUT
+from hal.frames import VALVES_SHUT, GyroReading
 
 _REMEDY = "restrain the rig, then send calibrate"
 
@@ -94,6 +94,7 @@ class ConditionedGyro:
         self._max_age_s = max(vehicle.settings.limits.reading_age_s, vehicle.period_s)
         self._gate = SpikeGate(math.radians(settings.spike_deg_s or math.inf))
         self._rate_rad_s: Vec3 | None = None
+        self._last_reading: Vec3 | None = None
         self._calibration: Calibration | None = None
         self._start_with_s = settings.calibration_s
         self._calibrated = not settings.calibration_s
@@ -132,18 +133,23 @@ class ConditionedGyro:
             return Sweep() if self._calibration or self._rate_rad_s is None else None
         if self._start_with_s:
             self._begin_calibration(self._start_with_s)
-        sweep = Sweep(self._follow(gyro.rate_rad_s, seen, bias_rad_s), seen.elapsed_s)
+        sweep = Sweep(self._follow(gyro, seen, bias_rad_s), seen.elapsed_s)
         if self._calibration:
             return self._go_on_calibrating(self._calibration, gyro.rate_rad_s, sweep, seen)
         return sweep
 
-    def _follow(self, reading: Vec3, seen: Observation, bias_rad_s: Vec3) -> Vec3:
+    def _follow(self, gyro: GyroReading, seen: Observation, bias_rad_s: Vec3) -> Vec3:
         """Bring the rate up to date, and give the angle swept."""
+        reading = gyro.rate_rad_s
         if self._rate_rad_s is None:
             self._model.start(reading, seen)
             self._rate_rad_s = reading
             return scale(reading, seen.elapsed_s)
         expected = self._model.predict(seen, bias_rad_s)
+        # A late driver repeats itself, which would make a spike look like a lasting jump.
+        if gyro.age_s >= self._vehicle.period_s and reading == self._last_reading:
+            reading = expected
+        self._last_reading = gyro.rate_rad_s
         believed, swept_rad = self._gate.screen(reading, expected, seen.elapsed_s)
         rate = self._model.correct(believed)
         if corner_hz := self._settings.low_pass_hz:
