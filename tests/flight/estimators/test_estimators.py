@@ -9,8 +9,11 @@ from config.errors import InputError
 from flight.core import FlightCore
 from flight.maths.rotations import from_euler, rotation_between
 from flight.maths.vectors import radians
+from ground.log import Log
+from ground.plots.run import read_run
+from ground.plots.special import estimate
 from hal.frames import GyroReading, SensorFrame, WheelReading
-from tests.support import Testbed
+from tests.support import Testbed, simsat
 from tools.scenario import load_scenario
 
 both = pytest.mark.parametrize("estimator", ["kalman", "strapdown"])
@@ -37,12 +40,12 @@ def alarms(bed):
     return [event.name for event in bed.alarms]
 
 
-def yaw_rates_believed_deg_s(readings_deg_s, **settings):
+def yaw_rates_believed_deg_s(readings_deg_s, ages_s=None, **settings):
     overrides = {"estimator.strapdown": settings}
     core = FlightCore(load_scenario("thesis-yaw", overrides).settings)
     wheels = (WheelReading(0.0),) * 3
     frames = (
-        SensorFrame(tick, GyroReading(radians((0, 0, rate))), wheels)
+        SensorFrame(tick, GyroReading(radians((0, 0, rate)), ages_s[tick] if ages_s else 0), wheels)
         for tick, rate in enumerate(readings_deg_s)
     )
     telemetry = [core.step(frame).telemetry for frame in frames]
@@ -103,6 +106,13 @@ def test_spikes_of_one_or_two_ticks_vanish():
     rates, last = yaw_rates_believed_deg_s([0, 0, 2, 0, -1, -2, 0, 0], spike_deg_s=0.3)
     assert rates == [0] * 8
     assert (last.yaw_deg, last.reports["estimator"].spikes) == (0, 2)
+
+
+def test_a_spike_that_a_late_driver_repeats_is_still_a_spike():
+    ages_s = [0, 0, 0.05, 0.1, 0.15, 0]
+    rates, last = yaw_rates_believed_deg_s([0, 2, 2, 2, 2, 0], ages_s, spike_deg_s=0.3)
+    assert rates == [0] * 6
+    assert last.yaw_deg == 0
 
 
 def test_a_lasting_jump_is_believed_and_loses_no_angle():
@@ -184,3 +194,9 @@ def test_kalman_flies_a_perfect_gyro_at_a_slow_loop_rate():
 def test_kalman_needs_a_gyro():
     with pytest.raises(InputError, match="kalman needs a"):
         load_scenario("lab", {"without": ["gyro", "limits"]})
+
+
+def test_the_filters_figure_shows_its_true_errors(tmp_path):
+    log = simsat("sim", "lab-mocap", "--duration", 2, "--out", tmp_path, "--json").json["log"]
+    yaw = estimate.draw(read_run(Log(log))).axes[0]
+    assert 0 < np.abs(yaw.lines[0].get_ydata()).max() < 4 * 0.01
