@@ -12,7 +12,7 @@ from ground.identify.experiment import Array
 from ground.identify.fit import Fit
 
 #: A thrust or a ratio that is less sure than this is not reported.
-_WORST_SHARE = 0.05
+_WORST_SHARE = 0.03
 #: Nor is another value, unless the run has cut its uncertainty to this share.
 _LEARNT_SHARE = 0.5
 #: Residuals this many times the gyro's noise, and a visible share of the motion, are a poor fit.
