@@ -100,7 +100,10 @@ class _AxisBalance:
         gained = momentum + self._gyroscopic
         self._history.append((gained, stored, self._least, self._most))
 
-        gained_then, stored_then, least_then, most_then = self._history[0]
+        # The window's start moves even while it fills, or a spike just after `arm` would persist.
+        filled = len(self._history)
+        start = 0 if filled == self._history.maxlen else filled // (_PERSISTENCE_SAMPLES - 2)
+        gained_then, stored_then, least_then, most_then = self._history[start]
         gained -= gained_then
         slack = limits.inertia_tolerance * abs(stored - stored_then)
         above = gained - (self._most - most_then) - slack

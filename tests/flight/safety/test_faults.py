@@ -136,3 +136,12 @@ def test_a_law_that_gives_nan_moves_nothing():
     bed = Testbed("thesis-yaw", {"law.name": f"{__name__}:LosesItsArithmetic"}).send("arm", "hold")
     assert failed_checks(bed) == ["demand"]
     assert bed.run(1).truth.rate_rad_s == (0, 0, 0)
+
+
+@pytest.mark.parametrize("tick", range(3))
+def test_a_gyro_spike_just_after_arming_raises_no_alarm(tick):
+    bed = Testbed().send("arm").run(0.05 * tick)
+    bed.world.gyro.bias_rad_s = (0.0, 0.0, math.radians(1.5))
+    bed.run(0.05)
+    bed.world.gyro.bias_rad_s = (0.0, 0.0, 0.0)
+    assert not bed.run(3).alarms
