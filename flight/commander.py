@@ -81,9 +81,9 @@ class Commander:
         self._parts.modes.require("armed", "controlling")
         self._parts.modes.enter("armed", "idle")
 
-    def _spin_down(self, _command: modes.SpinDown, _state: State) -> None:
+    def _spin_down(self, _command: modes.SpinDown, state: State) -> None:
         self._parts.modes.require("safe", "armed")
-        self._parts.open_loop.spin_down()
+        self._parts.open_loop.spin_down(state)
 
     def _clear_faults(self, _command: modes.ClearFaults, _state: State) -> None:
         self._parts.modes.require("safe")

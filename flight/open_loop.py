@@ -4,7 +4,7 @@ import math
 
 from config.vehicle import AXES, RAD_S_PER_RPM
 from flight.algorithms import RefusedError
-from flight.maths.vectors import clamp
+from flight.maths.vectors import clamp, largest
 from flight.protocol.commands.manoeuvres import Gimbal, Pulse, Wheel
 from flight.signals import Allocation, State
 from flight.vehicle import Vehicle
@@ -56,12 +56,14 @@ class OpenLoop:
         turn = math.radians(command.angle_deg), math.radians(command.rate_deg_s)
         self._turns[command.number - 1] = turn
 
-    def spin_down(self) -> None:
-        vehicle = self._vehicle
+    def spin_down(self, state: State) -> None:
+        """All arrive together, so that flywheels whose momenta cancel leave the body alone."""
+        vehicle, speeds = self._vehicle, _commanded_speeds(state)
         if not vehicle.wheel_axes:
             raise RefusedError("the vehicle has no wheels")
         ramp = vehicle.wheel_ramp_rad_s2 * vehicle.settings.limits.spin_down_ramp_share
-        self._goals = dict.fromkeys(range(len(vehicle.wheel_axes)), (0.0, ramp))
+        fastest = largest(speeds) or 1.0
+        self._goals = {i: (0.0, ramp * abs(speed) / fastest) for i, speed in enumerate(speeds)}
 
     def allocate(self, state: State) -> Allocation:
         if not (self._pulses or self._goals or self._turns):
@@ -69,7 +71,7 @@ class OpenLoop:
         valves = [0, 0, 0]
         for axis, (count, shut_tick) in self._pulses.items():
             valves[axis] = count if state.frame.tick < shut_tick else 0
-        speeds = state.last_command.wheel_speeds_rad_s or state.wheel_speeds_rad_s
+        speeds = _commanded_speeds(state)
         accelerations = [0.0] * len(speeds)
         for wheel, (goal, ramp) in self._goals.items():
             accelerations[wheel] = clamp((goal - speeds[wheel]) / self._vehicle.period_s, ramp)
@@ -79,3 +81,7 @@ class OpenLoop:
             left_rad = math.remainder(goal - angles[gimbal], math.tau)
             rates[gimbal] = clamp(left_rad / self._vehicle.period_s, rate)
         return Allocation((valves[0], valves[1], valves[2]), tuple(accelerations), tuple(rates))
+
+
+def _commanded_speeds(state: State) -> tuple[float, ...]:
+    return state.last_command.wheel_speeds_rad_s or state.wheel_speeds_rad_s

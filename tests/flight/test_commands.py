@@ -85,6 +85,13 @@ def test_spin_down_is_gentle_and_works_in_safe_mode():
     assert bed.run(6).truth.wheel_speeds_rad_s == pytest.approx((0, 0, 0), abs=1e-12)
 
 
+def test_spinning_down_wheels_whose_momenta_cancel_leaves_the_body_alone():
+    flywheels = {"wheels.axes": [[0, 0, 1]] * 3, "sim.start_wheel_speeds_rpm": [20, -10, -10]}
+    bed = Testbed("thesis-yaw", flywheels).send("spin_down").run(4)
+    assert bed.truth.wheel_speeds_rad_s == pytest.approx((0, 0, 0), abs=1e-12)
+    assert max(abs(record.truth.rate_rad_s[2]) for record in bed.records) < 1e-12
+
+
 def test_starting_with_spinning_wheels_causes_no_jerk():
     bed = Testbed("thesis-yaw", {"sim.start_wheel_speeds_rpm": [500, -900, 1500]})
     bed.send("arm", "hold").run(2)
