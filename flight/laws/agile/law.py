@@ -15,7 +15,19 @@ from flight.laws.agile.curve import BrakingCurve
 from flight.laws.agile.observer import TorqueObserver
 from flight.laws.agile.route import Route
 from flight.maths.rotations import rotate, unrotate
-from flight.maths.vectors import ZERO, Vec3, add, cross, hadamard, norm, scale, sub, transform, vec3
+from flight.maths.vectors import (
+    ZERO,
+    Vec3,
+    add,
+    cross,
+    hadamard,
+    largest,
+    norm,
+    scale,
+    sub,
+    transform,
+    vec3,
+)
 from flight.protocol.declaration import Event
 from flight.signals import Demand, State, Tracking
 from flight.wheel_envelope import Bounds, WheelEnvelope
@@ -56,7 +68,7 @@ class AgileSettings(Section, frozen=True):
 class AgileReport(Struct, frozen=True):
     phase: Annotated[Phase, about("The part of the manoeuvre that is being flown.")]
     wanted_rate_rad_s: Annotated[float, about("The rate asked for about the eigenaxis.")]
-    disturbance_n_m: Annotated[Vec3, about("The torque that fine pointing has found and cancels.")]
+    disturbance_n_m: Annotated[Vec3, about("The torque that the law has found, and cancels.")]
 
 
 class DetourPlanned(Event, frozen=True):
@@ -80,7 +92,7 @@ class Agile(Law[AgileSettings]):
         τ = ω x H + J [ (k (f(θ) - ωₑ) - f'(θ) ωₑ) e - (k + f(θ)/θ) ω⊥ ] - d̂
 
     Near the target f = kθ, and this is a critically damped PD law. Fine pointing is the same
-    law at half the gain, with the valves locked, the rate smoothed and the torque d̂ learnt.
+    law at half the gain, with the valves locked and the rate smoothed. An observer gives d̂.
     """
 
     name = "agile"
@@ -107,10 +119,11 @@ class Agile(Law[AgileSettings]):
             most = min(most, self._weakest_rad_s2 / noise_rad_s)
         self._pointing_gain = min(most, self.settings.bandwidth_rad_s)
         self._slew_gain = min(most, _SLEW_GAIN_RATIO * self.settings.bandwidth_rad_s)
+        self._quiet_rad_s = _POINTING_ZONES * self._weakest_rad_s2 / self._slew_gain
         has_jets = set(vehicle.thruster_axes) & set(vehicle.driven_axes)
         self._uses_gas = bool(has_jets and self.settings.gas_share)
         self._burn: Burn | None = None
-        self._observer: TorqueObserver | None = None
+        self._pointing = False
         self._lost_s = 0.0
         self._warned = False
 
@@ -121,12 +134,13 @@ class Agile(Law[AgileSettings]):
     def control(self, state: State, tracking: Tracking) -> Demand:
         error = self._advance(state, tracking)
         vehicle, observer = self.vehicle, self._observer
-        rate, relative, disturbance = state.rate_rad_s, tracking.relative_rate_rad_s, ZERO
-        if observer:
-            observer.update(state, self._gyroscopic(observer.rate_rad_s, state)[1])
+        observer.update(state, self._gyroscopic(observer.rate_rad_s, state)[1], self._pointing)
+        rate, relative = state.rate_rad_s, tracking.relative_rate_rad_s
+        if self._pointing:
             relative = add(relative, hadamard(sub(observer.rate_rad_s, rate), vehicle.driven_mask))
-            rate, disturbance = observer.rate_rad_s, observer.disturbance_n_m
+            rate = observer.rate_rad_s
         momentum, gyroscopic = self._gyroscopic(rate, state)
+        disturbance = observer.disturbance_n_m
         base = add(sub(gyroscopic, disturbance), self._following(state, tracking, relative))
 
         axis = Axis(error, relative, vehicle, self._wheels)
@@ -144,7 +158,7 @@ class Agile(Law[AgileSettings]):
         steering = add(across, scale(axis.push, min(push, max(-brake, along))))
 
         valves = VALVES_SHUT
-        phase: Phase = "pointing" if observer else "wheels"
+        phase: Phase = "pointing" if self._pointing else "wheels"
         if burn:
             ending = along < 0.0 and burn.quiet_rad_s < axis.rate_rad_s <= burn.rate_rad_s
             valves = burn.jets.choose(add(base, steering), bounds, state, persist=ending)
@@ -158,19 +172,18 @@ class Agile(Law[AgileSettings]):
 
     @property
     def _gain(self) -> float:
-        return self._pointing_gain if self._observer else self._slew_gain
+        return self._pointing_gain if self._pointing else self._slew_gain
 
-    @property
-    def _zone_rad_s(self) -> float:
-        """The rate at the edge of the linear zone."""
-        return self._weakest_rad_s2 / self._gain
-
-    @property
-    def _quiet_rad_s(self) -> float:
-        return _POINTING_ZONES * self._zone_rad_s
+    def _load(self, acceleration_rad_s2: Vec3) -> float:
+        """The share of its ramp that the busiest wheel needs for this."""
+        torque = transform(self.vehicle.inertia_kg_m2, acceleration_rad_s2)
+        return largest(self._wheels.accelerations(torque)) / self.vehicle.wheel_ramp_rad_s2
 
     def _set_off(self, state: State, tracking: Tracking) -> None:
         self._begin_turn()
+        # Afresh, since a knock leaves the old one believing in a torque that has gone.
+        most_n_m = hadamard(self._wheels.axis_torques_n_m, self.vehicle.driven_mask)
+        self._observer = TorqueObserver(self.vehicle, self._pointing_gain, most_n_m, state)
         # Twice the braking distance, since some of the torque goes to change course.
         speed_rad_s = max(0.0, norm(tracking.relative_rate_rad_s) - self._quiet_rad_s)
         stopping_rad = speed_rad_s**2 / self._weakest_rad_s2
@@ -179,26 +192,27 @@ class Agile(Law[AgileSettings]):
             self.emit(DetourPlanned(self._route.turns))
 
     def _begin_turn(self) -> None:
-        self._observer, self._lost_s = None, 0.0
+        self._pointing, self._lost_s = False, 0.0
         if self._uses_gas:
             share = self.settings.gas_share
             self._burn = Burn(share, self._quiet_rad_s, self.vehicle, self._wheels)
 
     def _advance(self, state: State, tracking: Tracking) -> Vec3:
         """Move between turns and fine pointing, and return the rotation now to be made."""
-        speed = norm(tracking.relative_rate_rad_s) / self._zone_rad_s
-        distance = norm(self._route.error_rad(state, tracking)) * self._gain / self._zone_rad_s
-        if self._observer:
+        error_rad = self._route.error_rad(state, tracking)
+        speed = self._load(tracking.relative_rate_rad_s) * self._gain
+        distance = self._load(error_rad) * self._gain**2
+        if self._pointing:
             # Only a lasting upset, such as a push by hand, is worth gas.
             lost = speed > _LOST_RATE_ZONES or distance > _LOST_RATE_ZONES**2
             self._lost_s = self._lost_s + self.vehicle.period_s if lost else 0.0
             if self._lost_s * self._gain > 1.0:
                 self._set_off(state, tracking)
-            self.done |= self._is_turn and distance < _DONE_ZONES
+            near_rad = _DONE_ZONES * self._weakest_rad_s2 / self._gain**2
+            self.done |= self._is_turn and norm(error_rad) < near_rad
         elif max(speed, distance) < _POINTING_ZONES:
             if self._route.is_last_turn:
-                self._burn = None
-                self._observer = TorqueObserver(self.vehicle, self._pointing_gain, state)
+                self._pointing, self._burn = True, None
             elif self._route.next_turn():
                 self._begin_turn()
             else:

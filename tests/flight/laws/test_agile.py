@@ -6,7 +6,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from config.errors import InputError
+from flight.algorithms import Guidance
+from flight.catalog import GUIDANCE, built_in
 from flight.laws.agile.curve import BrakingCurve, boost_rate_rad_s
+from flight.maths.rotations import from_euler
+from flight.signals import Reference
 from tests.support import Testbed
 from tools.scenario import load_scenario
 
@@ -163,12 +167,50 @@ def test_fine_pointing_finds_and_cancels_a_steady_torque():
     assert "manoeuvre_done" not in names(bed.events)
 
 
+def test_a_steady_torque_about_the_light_axis_does_not_bar_fine_pointing():
+    bed = rig(THREE_AXES | {"limits.motion": None})
+    bed.world.plant.disturbances.append(lambda *_: (0.3, 0.0, 0.0))
+    assert arrive(bed.send("slew 5"), 30).run(10).telemetry.error_deg < 0.01
+
+
 def test_a_hard_push_is_met_with_gas():
     bed = rig({"limits.motion": None}).send("hold").run(1)
     bed.world.plant.impose_rate((0.0, 0.0, math.radians(3)))
     bed.run(40)
     assert bed.telemetry.thrust_time_s > 0
     assert bed.telemetry.error_deg < 0.01
+    assert not bed.alarms
+
+
+class Sweep(Guidance):
+    """A target that swings 10° about yaw."""
+
+    def reference(self, state):
+        phase, size = 0.1 * state.time_s, math.radians(10)
+        return Reference(
+            from_euler(size * math.sin(phase), 0, 0),
+            (0, 0, 0.1 * size * math.cos(phase)),
+            (0, 0, -0.01 * size * math.sin(phase)),
+        )
+
+
+def test_it_catches_and_follows_a_moving_target(monkeypatch):
+    monkeypatch.setitem(built_in(GUIDANCE), "sweep", Sweep)
+    bed = arrive(rig().send("track sweep"))
+    fired_s = bed.telemetry.thrust_time_s
+    bed.run(30)
+    assert max(record.output.telemetry.error_deg for record in bed.records[-400:]) < 0.005
+    assert bed.telemetry.thrust_time_s == fired_s
+    assert not bed.alarms
+
+
+def test_on_the_lab_rig_it_holds_finely_and_quietly():
+    bed = Testbed("lab-mocap").send("arm").run(31)
+    arrive(bed.send("slew 10")).run(30)
+    assert np.sqrt(np.mean((true_angles_deg(bed)[-600:, 0] - 10) ** 2)) < 0.01
+    ramps = [record.output.telemetry.wheel_accelerations_rad_s2[2] for record in bed.records[-600:]]
+    assert np.std(ramps) < 0.1 * 2.31
+    assert firings(bed) == 2
     assert not bed.alarms
 
 
