@@ -54,8 +54,8 @@ class Prompt:
 
     def run(self) -> None:
         self._screen.say(
-            f"Connected to {self._client.address}. `help` lists the commands, Tab completes, "
-            "Ctrl-C aborts, `quit` leaves."
+            f"Connected to {self._client.address}.\n"
+            "`help` lists the commands, Tab completes, Ctrl-C aborts, and `quit` leaves."
         )
         interrupted, done = False, False
         while not done:

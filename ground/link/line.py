@@ -46,6 +46,9 @@ class Line:
         self._dial()
 
     def send(self, data: bytes) -> bool:
+        # ZMQ_IMMEDIATE would do this, but it also discards what is unread when flight hangs up.
+        if not self._up:
+            return False
         try:
             self._socket.send(data, zmq.DONTWAIT)
         except zmq.Again:
@@ -61,12 +64,13 @@ class Line:
     def wait(self, timeout_s: float, bell: int, *, to_send: bool) -> None:
         """Wait for a message, for room to send if asked, or for the file `bell` to be readable."""
         poller = zmq.Poller()
-        poller.register(self._socket, zmq.POLLIN | zmq.POLLOUT if to_send else zmq.POLLIN)
+        poller.register(self._socket, zmq.POLLIN | (zmq.POLLOUT if to_send and self._up else 0))
         poller.register(self._monitor, zmq.POLLIN)
         poller.register(bell, zmq.POLLIN)
         if self._monitor in dict(poller.poll(max(1, round(timeout_s * 1000)))):
             event = int.from_bytes(self._monitor.recv_multipart()[0][:2], sys.byteorder)
-            self.diagnosis = _DIAGNOSES[zmq.Event(event)]
+            self._up = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
+            self.diagnosis = _DIAGNOSES.get(zmq.Event(event), self.diagnosis)
 
     def close(self) -> None:
         self._hang_up(_LINGER_MS)
@@ -75,11 +79,11 @@ class Line:
     def _dial(self) -> None:
         self._socket = socket = self._context.socket(zmq.DEALER)
         socket.routing_id = self._route
-        socket.immediate = 1  # nothing is queued for a flight process that is not there
+        self._up = False
         if self._keys:
             socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = self._keys
         name = f"inproc://monitor-{secrets.token_hex(8)}"
-        self._monitor = socket.get_monitor_socket(sum(_DIAGNOSES), name)
+        self._monitor = socket.get_monitor_socket(sum(_DIAGNOSES) | zmq.EVENT_DISCONNECTED, name)
         socket.connect(self._endpoint)
 
     def _hang_up(self, linger_ms: int) -> None:

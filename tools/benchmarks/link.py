@@ -35,8 +35,8 @@ def figures(*, full: bool) -> Iterator[Figure]:
         out = Path(folder)
         yield from _aborts(out, count=100 if full else 20)
         yield from _subscribers(out, duration_s=60 if full else 10)
-        # At the lower speed, every tick's bulletin is sent.
-        yield from _memory(out, speed=12 if full else 100)
+        # At 12 every tick's bulletin is sent. Far above 40, the log's buffers swamp the figure.
+        yield from _memory(out, speed=12 if full else 40)
 
 
 def _flight(out: Path, rate_hz: int = 20, *arguments: object) -> FlightProcess:

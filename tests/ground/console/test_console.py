@@ -140,6 +140,7 @@ def test_the_console_in_a_terminal(flight, tmp_path):
         console.send("\r")
         see("ARMED")
         console.send("slew 60\r")
+        see("CONTROLLING")
         see("in command")
         flight.client().send("abort")
         see("abort from")

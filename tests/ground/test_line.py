@@ -1,0 +1,22 @@
+import socket
+
+import zmq
+
+from ground.link.line import Line
+from tests.link_support import eventually
+
+
+def test_last_words_outlive_the_connection_and_nothing_is_queued_after_it():
+    with zmq.Context() as context, socket.socket(type=socket.SOCK_DGRAM) as bell:
+        flight = context.socket(zmq.ROUTER)
+        line = Line(f"127.0.0.1:{flight.bind_to_random_port('tcp://127.0.0.1')}", None, None)
+
+        def wait():
+            line.wait(0.01, bell.fileno(), to_send=False)
+
+        eventually(lambda: line.send(b"shutdown"), wait)
+        flight.send_multipart([flight.recv_multipart()[0], b"accepted"])
+        flight.close(linger=10_000)
+        eventually(lambda: not line.send(b"anyone?"), wait)
+        assert line.receive() == b"accepted"
+        line.close()
