@@ -15,6 +15,7 @@ import psutil
 import zmq
 
 from flight.protocol import wire
+from flight.realtime import real_time_thread
 from ground.client import Client
 from ground.log import Log
 from hal.clock import RealTimeClock
@@ -104,7 +105,8 @@ def _flood(address: str) -> Iterator[None]:
 
 def _subscribers(out: Path, duration_s: int) -> Iterator[Figure]:
     clock = RealTimeClock(1 / _FAST_HZ)
-    bare_ns = [clock.wait()[1] for _ in range(duration_s * _FAST_HZ)]
+    with real_time_thread(privileged=True):  # as flight has it
+        bare_ns = [clock.wait()[1] for _ in range(duration_s * _FAST_HZ)]
     bare_us = float(np.percentile(bare_ns, 99)) / 1e3
     lateness = f"99th-percentile lateness at {_FAST_HZ} Hz"
     yield Figure.shown(_SOURCE, f"{lateness}, bare sleep loop", None, bare_us, "µs")

@@ -135,9 +135,9 @@ def test_the_console_in_a_terminal(flight, tmp_path):
         console.send("slwe\r")
         see("did you mean 'slew'?")
         see("SAFE")
-        console.send("ar\t")
-        see("arm")
-        console.send("\r")
+        console.send("clear_\t")
+        see("faults")
+        console.send("\x15arm\r")  # Ctrl-U clears the line
         see("ARMED")
         console.send("slew 60\r")
         see("CONTROLLING")
