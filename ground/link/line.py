@@ -38,6 +38,7 @@ class Line:
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         #: What the last handshake said was wrong, if anything.
         self.diagnosis = ""
+        self._up = False
         self._dial()
 
     def redial(self) -> None:
@@ -79,7 +80,7 @@ class Line:
     def _dial(self) -> None:
         self._socket = socket = self._context.socket(zmq.DEALER)
         socket.routing_id = self._route
-        self._up: bool = False
+        self._up = False
         if self._keys:
             socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = self._keys
         name = f"inproc://monitor-{secrets.token_hex(8)}"
