@@ -84,7 +84,9 @@ class Line:
         if self._keys:
             socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = self._keys
         name = f"inproc://monitor-{secrets.token_hex(8)}"
-        self._monitor: zmq.Socket[bytes] = socket.get_monitor_socket(sum(_DIAGNOSES) | zmq.EVENT_DISCONNECTED, name)
+        self._monitor: zmq.Socket[bytes] = socket.get_monitor_socket(
+            sum(_DIAGNOSES) | zmq.EVENT_DISCONNECTED, name
+        )
         socket.connect(self._endpoint)
 
     def _hang_up(self, linger_ms: int) -> None:
