@@ -15,7 +15,8 @@ from tools.checkout.by_hand import _wait_for_operator
 from tools.devices import Devices
 from tools.scenario import load_scenario
 
-ONE_WHEEL = PATIENT | {"wheels.axes": [[0, 0, 1]]}
+# The check fails a port for a single late reply.
+ONE_WHEEL = PATIENT | {"hardware.motors.reply_timeout_s": 0.6, "wheels.axes": [[0, 0, 1]]}
 
 
 def check(hal, overrides, *options, scenario="thesis-yaw"):
@@ -41,7 +42,7 @@ def test_each_actuator_of_a_sound_rig_moves_it_as_expected():
         ({"sim.wheel_inertia_scale": 0.5}, "wheel_3", "counts_per_rev"),
         ({"sim.faults.thrusters_reversed.at_s": 0}, "thrust_yaw_plus", "hardware.relays.active"),
         ({"sim.thrust_scale": 0}, "thrust_yaw_plus", "open the bottle"),
-        ({"sim.gyro.bias_deg_s": [0, 0.3, 0]}, "gyro_zero_pitch", "zero_v"),
+        ({"sim.gyro.bias_deg_s": [0, 0.3, 0.3]}, "gyro_zero_yaw", "zero_v"),
         ({"sim.faults.motor_fault.at_s": 0}, "motors", "clear_faults"),
         ({"sim.start_wheel_speeds_rpm": [0, 0, 100]}, "moves", "spin_down"),
     ],
@@ -55,7 +56,7 @@ def test_a_flaw_is_named_with_its_remedy_and_nothing_more_is_moved(overrides, na
 
 def test_nothing_is_moved_unless_asked():
     with mock.patch("hal.drivers.smartmotor.SmartMotor.drive") as drive:
-        findings, failed = check("emulated", PATIENT | ONE_SPINNING_WHEEL)
+        findings, failed = check("emulated", ONE_WHEEL | ONE_SPINNING_WHEEL)
     assert not failed
     assert not drive.called
     assert "300 rpm" in findings["motor_1"]["measured"]

@@ -38,16 +38,20 @@ def check_at_rest(session: Session) -> Iterator[Finding]:
 
 def typical_rate_rad_s(records: Sequence[TickRecord]) -> Vec3:
     """The median of the gyro's readings, which a spike does not move."""
-    return vec3(statistics.median(_rates_rad_s(records, axis)) for axis in range(3))
-
-
-def _rates_rad_s(records: Sequence[TickRecord], axis: int) -> list[float]:
-    return [record.frame.gyro.rate_rad_s[axis] for record in records if record.frame.gyro]
+    rates = [record.frame.gyro.rate_rad_s for record in records if record.frame.gyro]
+    return vec3(map(statistics.median, zip(*rates, strict=True)))
 
 
 def _gyro_zero(session: Session, records: Sequence[TickRecord], axis: int) -> Finding:
-    bias_rad_s = typical_rate_rad_s(records)[axis]
-    deviation = statistics.median(abs(rate - bias_rad_s) for rate in _rates_rad_s(records, axis))
+    # The real rig is taken to be still. A simulated one may be spinning, at a rate that is known.
+    errors = [
+        record.frame.gyro.rate_rad_s[axis]
+        - (record.truth.rate_rad_s[axis] if record.truth else 0.0)
+        for record in records
+        if record.frame.gyro
+    ]
+    bias_rad_s = statistics.median(errors)
+    deviation = statistics.median(abs(error - bias_rad_s) for error in errors)
     bias_deg_s, noise_deg_s = map(
         math.degrees, (bias_rad_s, _SIGMA_PER_MEDIAN_DEVIATION * deviation)
     )
@@ -55,9 +59,10 @@ def _gyro_zero(session: Session, records: Sequence[TickRecord], axis: int) -> Fi
     if channel := getattr(session.vehicle.settings.hardware.gyro, AXES[axis]):
         zero_v = channel.zero_v + channel.sign * channel.volts_per_deg_s * bias_deg_s
         measured += f": zero_v = {zero_v:.5f}"
+    passed = abs(bias_deg_s) <= _LARGEST_BIAS_DEG_S
     return Finding(
         f"gyro_zero_{AXES[axis]}",
-        abs(bias_deg_s) <= _LARGEST_BIAS_DEG_S,
+        passed if passed or axis in session.vehicle.driven_axes else None,
         measured,
         f"if the rig was still, correct zero_v in [hardware.gyro.{AXES[axis]}]",
     )

@@ -5,7 +5,7 @@ from msgspec import Struct
 
 class Finding(Struct, frozen=True):
     check: str
-    #: None if it was not tried.
+    #: None if it was not tried, or is only advice.
     passed: bool | None
     measured: str
     #: What to do if it did not pass.

@@ -47,6 +47,7 @@ class Session:
             sources=[self, interrupts],
             listeners=[collect_garbage],
             log_fault=rig.injected_log_fault,
+            truth=rig.truth,
         )
 
     def allow_motion(self) -> None:
