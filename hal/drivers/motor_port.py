@@ -24,8 +24,8 @@ from hal.drivers.smartmotor import SmartMotor
 from hal.drivers.worker import DeviceError
 
 _BAUDS: tuple[int, ...] = get_args(Baud)
-# The second also outlasts the half second for which a Class 5 is deaf after power-up.
-_ATTEMPTS = 2
+# A busy computer can make a reply late, and a Class 5 is deaf for half a second after power-up.
+_ATTEMPTS = 4
 _FIRST_POLLS = 3
 _FIRST_POLL_GAP_S = 0.05
 

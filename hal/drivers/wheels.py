@@ -84,7 +84,7 @@ class _Wheel:
 
 
 class _PortWorker(Worker):
-    _OPEN_TIMEOUT_S = 180.0  # a search of every baud rate, at the longest time-outs allowed
+    _OPEN_TIMEOUT_S = 400.0  # a search of every baud rate, at the longest time-outs allowed
 
     def __init__(self, port: MotorPort, warn: Warn) -> None:
         # A command wakes it each tick. The idle time is longer so that the two do not both fire.
