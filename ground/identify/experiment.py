@@ -24,7 +24,7 @@ LONGEST_S = 180.0
 _SHORTEST_S = 5.0
 _FINEST_STEP_S = 0.05
 _FEWEST_STEPS = 50
-_REMEDY = "fly the `excitation` scenario"
+_REMEDY = "fly the `excitation` scenario (in flight: play excitation)"
 
 
 @dataclass(frozen=True)

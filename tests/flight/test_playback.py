@@ -31,7 +31,7 @@ def played(operator, commands=COMMANDS, **overrides):
         sources=[playback, typed],
         listeners=[playback],
     )
-    records = [loop.tick() for _ in range(60)]
+    records = [loop.tick() for _ in range(170)]
     sent = {
         record.frame.tick: command_name(request.command)
         for record in records
@@ -66,3 +66,7 @@ def test_a_refusal_ends_them():
 def test_it_needs_the_armed_mode_and_something_to_play():
     assert played([(1, "play")]) == ({}, ["the mode is safe; send arm first"])
     assert "no [commands]" in played([(0, "arm"), (1, "play")], {})[1][0]
+
+
+def test_any_rig_can_play_the_shipped_excitation():
+    assert played([(0, "arm"), (1, "play excitation")]) == ({21: "pulse", 161: "pulse"}, [])

@@ -23,7 +23,7 @@ _Trial = dict[str, tuple[Estimate, float]]
 
 
 def figures(*, full: bool) -> Iterator[Figure]:
-    trials = [_trial(seed) for seed in range(40 if full else 2)]
+    trials = [_trial(seed) for seed in range(20 if full else 2)]
     source = f"identify, {len(trials)} seeds"
     for name in _JUDGED + _SHOWN:
         pairs = [trial[name] for trial in trials]

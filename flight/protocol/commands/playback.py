@@ -1,10 +1,17 @@
-"""The command that runs a scenario's timed commands in flight."""
+"""The command that runs timed commands in flight."""
 
-from flight.protocol.declaration import Command
+from typing import Annotated, Literal
+
+from flight.protocol.declaration import Command, about
 
 
 class Play(Command, frozen=True):
-    """Run the scenario's timed commands, from the first after `arm`. Needs the armed mode.
+    """Run a scenario's timed commands, from the first after `arm`. Needs the armed mode.
 
     Safe mode, a refusal, or any other command but a query ends them.
     """
+
+    sequence: Annotated[
+        Literal["scenario", "excitation"],
+        about("Those of the scenario being flown, or the shipped ones for `simsat identify`."),
+    ] = "scenario"
