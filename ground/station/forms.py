@@ -45,7 +45,7 @@ def button(text: str, on_click: Callable[[], object], classes: str = "") -> ui.b
 class Commands:
     def __init__(self, desk: Desk, seat: Seat) -> None:
         self._desk, self._seat = desk, seat
-        self._in_command = False
+        self._in_command = self._fresh = False
         with box("authority"):
             self._holder = ui.label().classes("holder")
             self._handover = button("Release", self._hand_over, "small")
@@ -57,7 +57,7 @@ class Commands:
         self._answer = ui.label().classes("answer").props("role=status")
 
     def show(self, moment: Moment | None, health: LinkHealth, *, fresh: bool) -> None:
-        self._in_command = self._desk.commands(self._seat, health)
+        self._in_command, self._fresh = self._desk.commands(self._seat, health), fresh
         if self._in_command:
             self._holder.set_text("You hold command")
         else:
@@ -88,6 +88,8 @@ class Commands:
         return made
 
     async def _send(self, *words: str) -> bool:
+        if not self._fresh:  # the Enter key gets past a disabled button
+            return False
         what = " ".join(words)[:80]
         return (await self.report(what, self._desk.send(self._seat, *words))).accepted
 

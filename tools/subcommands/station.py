@@ -75,7 +75,8 @@ def station(
                 changes = (f"--set={each}" for each in assignments or ())
                 flags = ("--hal", "sim", "--speed", speed, "--out", out, *changes)
                 flight = stack.enter_context(FlightProcess(*flags, "--", scenario))
-                threading.Thread(target=_tell_of_crash, args=[flight], daemon=True).start()
+                stack.callback((leaving := threading.Event()).set)
+                threading.Thread(target=_tell_of_crash, args=[flight, leaving], daemon=True).start()
                 connect, key, flight_key = flight.address, None, None
                 title = f"{Path(scenario).stem} (simulated)"
                 tell(f"Flight is on the simulated rig, at {connect}, and logs to {out}.")
@@ -93,8 +94,8 @@ def _refuse(context: typer.Context, names: tuple[str, ...], when: str) -> None:
             raise InputError(f"{parameter.opts[0]} has no use {when}")
 
 
-def _tell_of_crash(flight: FlightProcess) -> None:
-    if status := flight.process.wait():
+def _tell_of_crash(flight: FlightProcess, leaving: threading.Event) -> None:
+    if (status := flight.process.wait()) and not leaving.is_set():
         flight.wait()  # for its last words
         tell("\n".join([f"Flight has ended with status {status}:", *flight.messages]))
 

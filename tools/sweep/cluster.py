@@ -1,18 +1,20 @@
 """Runs a sweep on a Dask cluster. Settings travel with each run, so workers need no files."""
 
-import itertools
+import logging
 import re
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from config.errors import InputError
 from config.version import VERSION
+from tools.output import tell
 from tools.sweep.outcome import Finished, Job, Outcome, run_case
 
 CONNECT_TIMEOUT_S = 15.0
 _RUNS_IN_FLIGHT = 1000
+_POLL_S = 0.5
 
 
 @contextmanager
@@ -27,6 +29,7 @@ def connect(address: str) -> Iterator[Any]:
             "--scheduler needs Dask; in the project's folder, run: pip install '.[cluster]'"
         ) from None
     dask: Any = distributed
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we say what went wrong
     try:
         client = dask.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -39,9 +42,9 @@ def connect(address: str) -> Iterator[Any]:
 
 
 def run_on_cluster(jobs: Iterable[Job], client: Any) -> Generator[Finished]:
-    """Outcomes as they finish. Runs that the cluster loses are tried again, one at a time.
+    """Outcomes as they finish, until all have or the scheduler is lost.
 
-    Dask blames a dead worker on every run that it held, and only a run alone shows which it was.
+    Dask blames a dead worker on every run that it held, so those are tried again one at a time.
     """
     lost = []
     for job, result in _submit(jobs, client, _RUNS_IN_FLIGHT):
@@ -54,33 +57,37 @@ def run_on_cluster(jobs: Iterable[Job], client: Any) -> Generator[Finished]:
             yield index, result
         else:
             yield index, Outcome("failed", f"the cluster lost it ({type(result).__name__})")
+    if client.status != "running":
+        tell("the connection to the scheduler was lost")
 
 
 def _submit(jobs: Iterable[Job], client: Any, at_once: int) -> Iterator[tuple[Job, object]]:
-    import distributed  # noqa: PLC0415
-
-    dask: Any = distributed
+    """Each job with its outcome, or with Dask's error."""
     waiting, running = iter(jobs), dict[Any, Job]()
-    finished = dask.as_completed(loop=client.loop)
-    while True:
-        for job in itertools.islice(waiting, at_once - len(running)):
+    # Dask's own `as_completed` waits for ever once the scheduler has gone.
+    finished: SimpleQueue[Any] = SimpleQueue()
+    while client.status == "running":
+        if finished.empty() and len(running) < at_once and (job := next(waiting, None)):
             try:
                 future = client.submit(run_case, job[1], pure=False)
-            except Exception as error:  # with its scheduler gone, Dask raises a bare Exception
+            except Exception as error:  # the scheduler may have gone this instant
                 yield job, error
                 continue
             running[future] = job
-            finished.add(future)
-            if finished.has_ready():
-                break
-        if not running:
+            future.add_done_callback(finished.put)
+        elif running:
+            with suppress(Empty):
+                future = finished.get(timeout=_POLL_S)
+                yield running.pop(future), _result(future)
+        else:
             return
-        future = next(finished)
-        try:
-            result = future.result()
-        except (Exception, CancelledError) as error:
-            result = error
-        yield running.pop(future), result
+
+
+def _result(future: Any) -> object:
+    try:
+        return future.result(timeout=CONNECT_TIMEOUT_S)
+    except Exception as error:  # a dead worker, a cancellation, or a fault in pickling
+        return error
 
 
 def _require_workers(client: Any, address: str) -> None:

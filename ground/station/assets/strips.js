@@ -73,7 +73,7 @@ class Strip {
       },
       axes: [
         { ...axis, size: this.isLast ? 1.4 * rem : 0, space: 5 * rem, values: timeLabels },
-        { ...axis, size: 3.4 * rem, space: 1.3 * rem, ...(chart.logarithmic ? logAxis : {}) },
+        { ...axis, size: 3.8 * rem, space: 1.3 * rem, ...(chart.logarithmic ? logAxis : {}) },
       ],
       series: [{}].concat(
         chart.traces.map((trace) => ({

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -19,6 +20,7 @@ from tools.sweep import cluster, plot
 from tools.sweep.definition import load_sweep
 from tools.sweep.outcome import RESULTS, Outcome
 from tools.sweep.plan import plan_sweep
+from tools.sweep.runner import run_plan
 from tools.sweep.table import best_rows, to_rows
 
 SHORT = {"commands.slew.at_s": 0, "run.duration_s": 4, "sim.gyro.noise_deg_s": 0.01}
@@ -126,6 +128,16 @@ def test_a_run_that_kills_its_worker_loses_no_other(flaky):
     with loopback_cluster(processes=True, threads_per_worker=1) as dask:
         result = simsat(*flaky("crash,none"), "--scheduler", dask.scheduler_address)
     assert [row["status"] for row in result.json["runs"]] == ["failed", "ok"]
+
+
+def test_losing_the_scheduler_keeps_what_is_done(monkeypatch):
+    monkeypatch.setattr(cluster, "_RUNS_IN_FLIGHT", 1)
+    sweep = load_sweep("switch-level")
+    sweep.fix("run.duration_s", 1, "test")
+    with loopback_cluster(processes=False) as dask, cluster.connect(dask.scheduler_address) as link:
+        execute = partial(cluster.run_on_cluster, client=link)
+        outcomes = run_plan(plan_sweep(sweep), execute, lambda _done: dask.close())
+    assert [outcome.status for outcome in outcomes.values()] == ["ok"]
 
 
 def test_a_missing_scheduler_or_extra_is_explained(tmp_path, monkeypatch):
