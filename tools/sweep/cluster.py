@@ -29,7 +29,8 @@ def connect(address: str) -> Iterator[Any]:
             "--scheduler needs Dask; in the project's folder, run: pip install '.[cluster]'"
         ) from None
     dask: Any = distributed
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we say what went wrong
+    for name in ("distributed", "distributed.client"):  # they log a lost link as a traceback
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = dask.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
