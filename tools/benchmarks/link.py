@@ -15,10 +15,9 @@ import psutil
 import zmq
 
 from flight.protocol import wire
-from flight.realtime import real_time_thread
 from ground.client import Client
 from ground.log import Log
-from hal.clock import RealTimeClock
+from tools.benchmarks._punctuality import LATENESS_RATIO, bare_lateness_s
 from tools.figure import Figure
 from tools.processes import FlightProcess
 
@@ -104,10 +103,7 @@ def _flood(address: str) -> Iterator[None]:
 
 
 def _subscribers(out: Path, duration_s: int) -> Iterator[Figure]:
-    clock = RealTimeClock(1 / _FAST_HZ)
-    with real_time_thread(privileged=True):  # as flight has it
-        bare_ns = [clock.wait()[1] for _ in range(duration_s * _FAST_HZ)]
-    bare_us = float(np.percentile(bare_ns, 99)) / 1e3
+    bare_us = 1e6 * float(np.percentile(bare_lateness_s(_FAST_HZ, duration_s), 99))
     lateness = f"99th-percentile lateness at {_FAST_HZ} Hz"
     yield Figure.shown(_SOURCE, f"{lateness}, bare sleep loop", None, bare_us, "µs")
     for case, live, dead in (
@@ -116,7 +112,9 @@ def _subscribers(out: Path, duration_s: int) -> Iterator[Figure]:
         (f"{_SUBSCRIBERS} that never read", 0, _SUBSCRIBERS),
     ):
         late_us, cpu_us, missed = _fly_watched(out, duration_s, live, dead)
-        yield Figure.at_most(_SOURCE, f"{lateness}, {case}", 3 * bare_us, late_us, "µs")
+        yield Figure.at_most(
+            _SOURCE, f"{lateness}, {case}", LATENESS_RATIO * bare_us, late_us, "µs"
+        )
         yield Figure.shown(_SOURCE, f"flight's CPU time a tick, {case}", None, cpu_us, "µs")
         yield Figure.shown(_SOURCE, f"missed ticks, {case}", None, missed, "")
 
