@@ -15,6 +15,7 @@ from config.version import VERSION
 from flight import log_format
 from flight.log_index import pack_index
 from flight.loop import TickRecord
+from hal.priority import serve_the_loop
 
 _FLUSH_PERIOD_S = 0.4
 _BACKLOG_TICKS = 10_000
@@ -84,6 +85,8 @@ class Recorder:
         )
 
     def _run(self) -> None:
+        if self._real_time:
+            serve_the_loop()
         closed = False
         try:
             with self._file:

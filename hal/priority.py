@@ -1,4 +1,8 @@
-"""Priority for the threads that carry a tick's commands and readings."""
+"""Priority for the threads that work beside the control thread.
+
+At normal priority one could be set aside while it holds the interpreter's lock, and the control
+thread would wait with it.
+"""
 
 import os
 import sys

@@ -7,6 +7,7 @@ from typing import Self
 
 from flight.loop import TickRecord
 from flight.protocol.declaration import Notice
+from hal.priority import serve_the_loop
 from tools.output import tell
 
 _BACKLOG = 1000
@@ -35,5 +36,6 @@ class Narrator:
         self._thread.join(_CLOSE_TIMEOUT_S)
 
     def _run(self) -> None:
+        serve_the_loop()
         while event := self._events.get():
-            tell(f"{event.time_s:9.2f} s  {event.severity:7}  {event.text}")
+            tell(str(event))

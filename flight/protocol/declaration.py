@@ -32,6 +32,9 @@ class Notice(msgspec.Struct, frozen=True):
     text: str
     data: dict[str, Any]
 
+    def __str__(self) -> str:
+        return f"{self.time_s:9.2f} s  {self.severity:7}  {self.text}"
+
 
 class Event(msgspec.Struct, frozen=True):
     """Something that happened. `text` is a format string over the fields."""

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from flight.protocol.commands import queries
-from flight.protocol.declaration import Command, Notice
+from flight.protocol.declaration import Command
 from flight.protocol.telemetry import Telemetry
 from ground.client import Bulletin, LinkHealth
 
@@ -23,10 +23,6 @@ def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
         case queries.Get(key=key):
             return "\n".join(_settings(key.strip(), data))
     return "accepted" if data is None else "\n".join(_settings("", data))
-
-
-def event_text(event: Notice) -> str:
-    return f"{event.time_s:9.2f} s  {event.severity:7}  {event.text}"
 
 
 def is_live(health: LinkHealth) -> bool:

@@ -173,7 +173,7 @@ class Runner:
             self._screen.say(self._alarm)
         for event in bulletin.events:
             if not hidden(event):
-                self._screen.say(display.event_text(event))
+                self._screen.say(str(event))
             to_safe = event.name == "mode_changed" and event.data.get("mode") == "safe"
             if to_safe or event.name == "abort_sent":
                 self._alarm = self._alarm or event.text
