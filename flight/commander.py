@@ -123,10 +123,10 @@ class Commander:
         self._parts.modes.require("armed")
         self._parts.open_loop.wheel(command)
 
-    def _play(self, _command: playback.Play, _state: State) -> None:
+    def _play(self, command: playback.Play, _state: State) -> None:
         """Only judged here. `flight.playback` sends the commands, so that the log has each one."""
         self._parts.modes.require("armed")
-        if not self._parts.vehicle.settings.commands:
+        if command.sequence == "scenario" and not self._parts.vehicle.settings.commands:
             raise RefusedError("the scenario has no [commands]; fly one that has")
 
     def _gimbal(self, command: manoeuvres.Gimbal, _state: State) -> None:
