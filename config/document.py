@@ -113,7 +113,7 @@ def read_toml(path: Path) -> Table:
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version: this software reads version {FORMAT_VERSION}, "
-            f"not {version!r}; upgrade it, or correct the number"
+            f"not {version!r}; upgrade it, or write the number without quotes"
         )
     return table
 

@@ -1,6 +1,7 @@
 """Reads a text file however an editor saved it."""
 
 import codecs
+from contextlib import suppress
 from pathlib import Path
 
 from config.errors import InputError
@@ -41,12 +42,18 @@ def _decode(data: bytes, path: Path | str) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Keys and numbers are ASCII in every code page, so a wrong guess can only mar prose.
-    for candidate in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = data.decode(candidate)
-        except UnicodeDecodeError:
-            continue
+    with suppress(UnicodeDecodeError):
+        lines = data.splitlines(keepends=True)
+        text = data.decode(encoding) if encoding else "".join(map(_decode_line, lines))
         if "\0" not in text:
             return text
     raise InputError(f"{path}: this is not a text file; save it as UTF-8")
+
+
+def _decode_line(line: bytes) -> str:
+    """Line by line, since a file that two editors have touched may mix encodings."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        # Keys and numbers are ASCII in every code page, so a wrong guess can only mar prose.
+        return line.decode("cp1252", errors="replace")

@@ -63,6 +63,8 @@ def load_from_flags(
 def check_document(document: Document) -> Scenario:
     """The same, from files that have been read already."""
     with document.blame():
+        if "body" not in document.table:
+            raise SettingsError("body", 'missing; start from a vehicle, as in extends = "simsat"')
         complete = FlightCore(convert(document.table, Settings)).settings
         # Once more through plain data, so that a run flies exactly what its log will give back.
         settings = convert(msgspec.to_builtins(complete), Settings)

@@ -57,10 +57,11 @@ def test_later_layers_win_key_by_key(tmp_path):
         CLEAN.encode("utf-32"),
         CLEAN.replace("\n", "\r\n").encode("cp1252"),
         CLEAN.replace("\n", "\r").encode(),
+        "# à la main\n".encode("cp1252") + CLEAN.encode(),
         CLEAN.replace(" = ", "\N{NO-BREAK SPACE}=\t").replace("\n", "  \n ").encode(),
         CLEAN.replace("thesis-yaw", " Thesis-Yaw").encode(),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, saved):
     assert load_text(tmp_path, saved) == load_text(tmp_path, CLEAN)
@@ -118,6 +119,10 @@ def test_the_file_at_fault_is_named_and_not_the_one_that_extends_it(tmp_path):
     (tmp_path / "base.toml").write_text('extends = "simsat"\nloop.rate_hz = -1')
     with pytest.raises(InputError, match=r"base\.toml: loop\.rate_hz"):
         load_text(tmp_path, 'extends = "base.toml"\nloop = {}')
+
+
+def test_an_empty_file_is_told_where_to_start(tmp_path):
+    assert 'extends = "simsat"' in refusal(tmp_path, "")
 
 
 def test_circular_extends_is_refused(tmp_path):
