@@ -55,7 +55,8 @@ class Calibration:
             self.close_block()
 
     def close_block(self) -> None:
-        if not self._block:
+        # In a remnant of a few readings, a spike cannot be told from motion.
+        if len(self._block) < (_FEWEST_BLOCK_TICKS if self.bias else 1):
             return
         means, sigmas = zip(*map(self._mean, zip(*self._block, strict=True)), strict=True)
         block, self._block = Bias(vec3(means), max(sigmas), len(self._block)), []

@@ -108,6 +108,12 @@ def test_spikes_of_one_or_two_ticks_vanish():
     assert (last.yaw_deg, last.reports["estimator"].spikes) == (0, 2)
 
 
+def test_a_spike_on_a_calibrations_last_tick_is_not_motion():
+    _, last = yaw_rates_believed_deg_s([0.1] * 20 + [2, 0.1], calibration_s=1, spike_deg_s=0.3)
+    assert last.reports["estimator"].bias_deg_s[2] == pytest.approx(0.1)
+    assert last.yaw_deg == pytest.approx(0)
+
+
 def test_a_spike_that_a_late_driver_repeats_is_still_a_spike():
     ages_s = [0, 0, 0.05, 0.1, 0.15, 0]
     rates, last = yaw_rates_believed_deg_s([0, 2, 2, 2, 2, 0], ages_s, spike_deg_s=0.3)
