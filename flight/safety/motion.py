@@ -85,7 +85,7 @@ class _AxisBalance:
     def __init__(self, axis: int, limits: Motion, samples: int) -> None:
         self.axis = axis
         self._limits = limits
-        self._history: deque[tuple[float, float, float, float]] = deque(maxlen=samples)
+        self._history: deque[tuple[float, ...]] = deque(maxlen=samples)
         self._gyroscopic = self._least = self._most = 0.0
         self.unexplained_n_m = 0.0
         self.contradictions = 0
@@ -98,14 +98,16 @@ class _AxisBalance:
         limits = self._limits
         self._gyroscopic += gyroscopic_impulse
         gained = momentum + self._gyroscopic
-        self._history.append((gained, stored, self._least, self._most))
+        self._history.append((gained, stored, self._gyroscopic, self._least, self._most))
 
         # The window's start moves even while it fills, or a spike just after `arm` would persist.
         filled = len(self._history)
         start = 0 if filled == self._history.maxlen else filled // (_PERSISTENCE_SAMPLES - 2)
-        gained_then, stored_then, least_then, most_then = self._history[start]
+        gained_then, stored_then, gyroscopic_then, least_then, most_then = self._history[start]
         gained -= gained_then
-        slack = limits.inertia_tolerance * abs(stored - stored_then)
+        # What passes between wheels and body, or between axes, rests on the nominal inertias.
+        exchanged = abs(stored - stored_then) + abs(self._gyroscopic - gyroscopic_then)
+        slack = limits.inertia_tolerance * exchanged
         above = gained - (self._most - most_then) - slack
         below = gained - (self._least - least_then) + slack
         excess = above if above > 0.0 else min(0.0, below)
