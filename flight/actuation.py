@@ -81,9 +81,10 @@ class Actuation:
         return tuple(speeds)
 
     def _account_for_gas(self, valves: Valves, elapsed_s: float) -> None:
-        for count, flows in zip(valves, self._vehicle.valve_gas_pct_per_s, strict=True):
+        for axis, count in enumerate(valves):
             if count:
                 self.thrust_time_s += elapsed_s
                 if self.gas_left_pct is not None:
-                    used = abs(count) * flows[count < 0] * elapsed_s
+                    flow = self._vehicle.valve_gas_pct_per_s[axis][count < 0]
+                    used = abs(count) * flow * elapsed_s
                     self.gas_left_pct = max(0.0, self.gas_left_pct - used)

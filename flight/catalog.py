@@ -33,6 +33,11 @@ ALLOCATORS: Kind[Allocator[Any]] = Kind("allocator", Allocator, "flight.allocato
 KINDS: tuple[Kind[Any], ...] = (ESTIMATORS, GUIDANCE, LAWS, ALLOCATORS)
 
 
+def is_external(name: str) -> bool:
+    """Whether it is a lab's own algorithm, named as `module:Class`."""
+    return ":" in name
+
+
 @cache
 def built_in(kind: Kind[Any]) -> dict[str, type[Algorithm[Any]]]:
     """The classes in the kind's package that give themselves a `name`."""
@@ -90,7 +95,7 @@ class Catalog(Generic[AlgorithmT]):
         return {"name": self.chosen, **tables} if self.chosen else tables
 
     def _admit(self, name: str, key: str) -> str:
-        if ":" in name and name not in self._classes:
+        if is_external(name) and name not in self._classes:
             self._classes[name] = self._import(name, f"{self.kind.key}.{key}")
         return self.find(name, key)
 

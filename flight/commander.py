@@ -19,7 +19,7 @@ from flight.protocol.commands import (
     reorientation,
     tuning,
 )
-from flight.protocol.declaration import Command
+from flight.protocol.declaration import Command, plain_number
 from flight.protocol.dictionary import command_name
 from flight.protocol.events import AttitudeZeroed, CommandRefused
 from flight.protocol.telemetry import Answer
@@ -53,7 +53,7 @@ class Commander:
             tuning.Law: lambda command, state: parts.pilot.choose_law(command.name, state),
             tuning.Set: lambda command, state: parts.pilot.tune(command.key, command.value, state),
             tuning.Zero: self._zero,
-            queries.Status: lambda _, state: msgspec.to_builtins(parts.telemetry(state)),
+            queries.Status: self._status,
             queries.Checks: lambda _, state: msgspec.to_builtins(parts.protection.results(state)),
             queries.Get: self._get,
         }
@@ -138,6 +138,9 @@ class Commander:
         self._parts.estimator.reset(IDENTITY)
         self._parts.emit(AttitudeZeroed())
 
+    def _status(self, _command: queries.Status, state: State) -> object:
+        return msgspec.to_builtins(self._parts.telemetry(state), enc_hook=plain_number)
+
     def _get(self, command: queries.Get, _state: State) -> object:
         value = msgspec.to_builtins(self._parts.settings())
         for name in split_key(command.key) if command.key.strip() else ():
@@ -149,7 +152,7 @@ class Commander:
 
     def _offer_to_algorithms(self, command: Command, state: State) -> None:
         controlling = self._parts.modes.mode == "controlling"
-        algorithms = [each for _, each in self._parts.algorithms() if each]
+        algorithms = [each for _, each in self._parts.algorithms()]
         if not any(algorithm.handle(command, state, controlling) for algorithm in algorithms):
             raise RefusedError(
                 "no estimator, guidance, law or allocator now in use takes this command; "

@@ -15,7 +15,7 @@ from flight.subsystems import Subsystems
 from hal.frames import ActuatorCommand, SensorFrame
 
 
-class TickOutput(Struct, frozen=True):
+class TickOutput(Struct, frozen=True, gc=False):
     actuators: ActuatorCommand
     telemetry: Telemetry
     #: One for each command, in order.

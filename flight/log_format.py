@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from flight.protocol.declaration import Notice
+from flight.protocol.declaration import Notice, plain_number
 from flight.protocol.telemetry import Answer, Telemetry, Timing
 from hal.frames import ActuatorCommand, SensorFrame, Truth
 
@@ -45,14 +45,14 @@ TOPICS: dict[str, type[msgspec.Struct]] = {
     "/telemetry": Telemetry,
 }
 
-_ENCODER = msgspec.json.Encoder()
+_ENCODER = msgspec.json.Encoder(enc_hook=plain_number)
 
 
 def encode(message: object) -> bytes:
     """JSON that keeps every bit: NaN and infinities, which JSON lacks, are spelt out as text."""
     data = _ENCODER.encode(message)
     if b"null" in data:
-        return _ENCODER.encode(_spell_out(msgspec.to_builtins(message)))
+        return _ENCODER.encode(_spell_out(msgspec.to_builtins(message, enc_hook=plain_number)))
     return data
 
 

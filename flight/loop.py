@@ -14,13 +14,13 @@ from hal.frames import SensorFrame, Truth
 from hal.hardware import Hardware
 
 
-class Request(Struct, frozen=True):
+class Request(Struct, frozen=True, gc=False):
     command: Command
     #: Who asked, for the log.
     source: str
 
 
-class TickRecord(Struct, frozen=True):
+class TickRecord(Struct, frozen=True, gc=False):
     """Everything about one tick. `output.answers` pairs with `requests`."""
 
     frame: SensorFrame

@@ -8,8 +8,8 @@ import msgspec
 
 from config.document import parse_value, split_key
 from config.schema import Section
-from flight.algorithms import Emit, Guidance, Law, RefusedError
-from flight.catalog import GUIDANCE, LAWS, Catalog
+from flight.algorithms import Algorithm, Emit, Guidance, Law, RefusedError
+from flight.catalog import GUIDANCE, LAWS, Catalog, is_external
 from flight.dump import MomentumDump
 from flight.maths.rotations import Quat, pointing_error, rotate, unrotate
 from flight.maths.vectors import ZERO, hadamard, sub
@@ -29,6 +29,9 @@ class _Manoeuvre:
     #: A parked vehicle stays on its wheels until the next manoeuvre, whatever law is chosen.
     parked: bool
 
+    def __post_init__(self) -> None:
+        self.external = is_external(self.law_name)
+
     @property
     def may_dump(self) -> bool:
         return self.law.holds_on_wheels and not self.parked
@@ -47,18 +50,12 @@ class Pilot:
         self._dump = MomentumDump(vehicle, emit)
         self._done_reported = False
         self.tracking: Tracking | None = None
+        #: The guidance and law now flying, each with its kind's name.
+        self.algorithms: tuple[tuple[str, Algorithm[Any]], ...] = ()
 
     @property
     def law_name(self) -> str:
         return self._manoeuvre.law_name if self._manoeuvre else self.laws.chosen
-
-    @property
-    def law(self) -> Law[Any] | None:
-        return self._manoeuvre.law if self._manoeuvre else None
-
-    @property
-    def guide(self) -> Guidance[Any] | None:
-        return self._manoeuvre.guidance if self._manoeuvre else None
 
     def point(self, target: Quat, state: State, command: str, *, parked: bool = False) -> None:
         fixed = Reference(target)
@@ -70,6 +67,7 @@ class Pilot:
 
     def stop(self) -> None:
         self._manoeuvre = self.tracking = None
+        self.algorithms = ()
         self._dump.interrupt("control stopped")
 
     def dump(self, action: str, state: State) -> None:
@@ -116,6 +114,8 @@ class Pilot:
             return None
         self.tracking = self._compare(state, flying.reference(state))
         demand = flying.law.control(state, self.tracking)
+        if flying.external:
+            demand = demand.plain()
         if flying.law.done and not self._done_reported:
             self._done_reported = True
             self._emit(ManoeuvreDone(flying.law_name))
@@ -145,6 +145,8 @@ class Pilot:
     def _fly(self, manoeuvre: _Manoeuvre, state: State) -> None:
         manoeuvre.law.start(state, self._compare(state, manoeuvre.reference(state)))
         self._manoeuvre, self._done_reported = manoeuvre, False
+        flying = (GUIDANCE.key, manoeuvre.guidance), (LAWS.key, manoeuvre.law)
+        self.algorithms = tuple((kind, each) for kind, each in flying if each)
         if not manoeuvre.may_dump:
             self._dump.interrupt("parked" if manoeuvre.parked else "the law does not use wheels")
 

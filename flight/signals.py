@@ -1,13 +1,18 @@
-"""What passes from each stage of a tick to the next. Vectors are in the body frame."""
+"""What passes from each stage of a tick to the next. Vectors are in the body frame.
+
+These structs form no cycles, and `gc=False` spares every tick the cost of tracking them.
+"""
+
+import math
 
 from msgspec import Struct
 
 from flight.maths.rotations import Quat
-from flight.maths.vectors import ZERO, Vec3
+from flight.maths.vectors import ZERO, Vec3, vec3
 from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame, Valves
 
 
-class Observation(Struct, frozen=True):
+class Observation(Struct, frozen=True, gc=False):
     """What is known before estimating."""
 
     time_s: float
@@ -20,7 +25,7 @@ class Observation(Struct, frozen=True):
     last_command: ActuatorCommand
 
 
-class State(Observation, frozen=True):
+class State(Observation, frozen=True, gc=False):
     """An observation, with the estimator's belief."""
 
     attitude: Quat
@@ -29,7 +34,7 @@ class State(Observation, frozen=True):
     gas_left_pct: float | None = None
 
 
-class Reference(Struct, frozen=True):
+class Reference(Struct, frozen=True, gc=False):
     """Where guidance wants the body. The rate and its derivative are in the target's own axes."""
 
     attitude: Quat
@@ -37,7 +42,7 @@ class Reference(Struct, frozen=True):
     acceleration_rad_s2: Vec3 = ZERO
 
 
-class Tracking(Struct, frozen=True):
+class Tracking(Struct, frozen=True, gc=False):
     """The reference, and how far the body is from it about the driven axes."""
 
     reference: Reference
@@ -47,7 +52,7 @@ class Tracking(Struct, frozen=True):
     relative_rate_rad_s: Vec3
 
 
-class Demand(Struct, frozen=True):
+class Demand(Struct, frozen=True, gc=False):
     """What a law asks of the actuators."""
 
     #: Torque on the body from wheels or gimbals: minus the rate of change, as seen in the body,
@@ -57,8 +62,18 @@ class Demand(Struct, frozen=True):
     #: For a law that drives each wheel itself. It takes the place of the torque.
     wheel_accelerations_rad_s2: tuple[float, ...] | None = None
 
+    def plain(self) -> "Demand":
+        """The same in plain tuples, if it was built from lists or numpy arrays."""
+        valves = vec3(self.valves)
+        if not math.isfinite(sum(valves)):
+            return Demand((math.nan, math.nan, math.nan))  # which brings safe mode
+        roll, pitch, yaw = map(round, valves)
+        wheels = self.wheel_accelerations_rad_s2
+        wheels = None if wheels is None else tuple(map(float, wheels))
+        return Demand(vec3(self.torque_n_m), (roll, pitch, yaw), wheels)
 
-class Allocation(Struct, frozen=True):
+
+class Allocation(Struct, frozen=True, gc=False):
     """What each device is to do. An empty tuple leaves those devices as they are."""
 
     valves: Valves = VALVES_SHUT

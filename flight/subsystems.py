@@ -27,6 +27,7 @@ class Subsystems:
         self._allocators = Catalog(ALLOCATORS, settings.allocator)
         self.estimator = self._estimators.build(self._estimators.chosen, vehicle, emit)
         self.allocator = self._allocators.build(self._allocators.chosen, vehicle, emit)
+        self._lifelong = (ESTIMATORS.key, self.estimator), (ALLOCATORS.key, self.allocator)
         self.pilot = Pilot(vehicle, emit)
         self.open_loop = OpenLoop(vehicle)
         self.actuation = Actuation(vehicle)
@@ -46,14 +47,9 @@ class Subsystems:
             self.actuation.gas_left_pct,
         )
 
-    def algorithms(self) -> tuple[tuple[str, Algorithm[Any] | None], ...]:
-        """Each kind's name, and the one in use."""
-        return (
-            ("estimator", self.estimator),
-            ("guidance", self.pilot.guide),
-            ("law", self.pilot.law),
-            ("allocator", self.allocator),
-        )
+    def algorithms(self) -> tuple[tuple[str, Algorithm[Any]], ...]:
+        """Those in use, each with its kind's name."""
+        return self._lifelong + self.pilot.algorithms
 
     def settings(self) -> Settings:
         """The settings as they stand, with every algorithm's defaults filled in."""
@@ -66,7 +62,7 @@ class Subsystems:
         tracking, actuation = self.pilot.tracking, self.actuation
         reports = {}
         for kind, algorithm in self.algorithms():
-            if algorithm and algorithm.report:
+            if algorithm.report:
                 reports[kind] = algorithm.report
         # In the order declared: keywords would cost a twentieth of the whole tick.
         return Telemetry(

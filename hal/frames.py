@@ -14,23 +14,23 @@ _Age = Annotated[float, about("Time since the device last gave data.")]
 _Fault = Annotated[str | None, about("What is wrong with the device, and the remedy.")]
 
 
-class GyroReading(Struct, frozen=True, omit_defaults=True):
+class GyroReading(Struct, frozen=True, omit_defaults=True, gc=False):
     rate_rad_s: Annotated[Vec3, about("Body rate, averaged since the last reading.")]
     age_s: _Age = 0.0
     fault: _Fault = None
 
 
-class WheelReading(Struct, frozen=True, omit_defaults=True):
+class WheelReading(Struct, frozen=True, omit_defaults=True, gc=False):
     speed_rad_s: Annotated[float, about("Measured speed, relative to the body.")]
     age_s: _Age = 0.0
     fault: _Fault = None
 
 
-class AttitudeReading(Struct, frozen=True, omit_defaults=True):
+class AttitudeReading(Struct, frozen=True, omit_defaults=True, gc=False):
     quaternion_xyzw: Annotated[Quat, about("Measured attitude, body to reference.")]
 
 
-class Sighting(Struct, frozen=True, omit_defaults=True):
+class Sighting(Struct, frozen=True, omit_defaults=True, gc=False):
     """One direction, seen by an optical sensor."""
 
     sensor: Annotated[str, about("The sensor's name in the settings.")]
@@ -39,7 +39,7 @@ class Sighting(Struct, frozen=True, omit_defaults=True):
     age_s: Annotated[float, about("How long before this tick it was seen.")] = 0.0
 
 
-class SensorFrame(Struct, frozen=True, omit_defaults=True):
+class SensorFrame(Struct, frozen=True, omit_defaults=True, gc=False):
     """All that the core learns of the world in one tick."""
 
     tick: Annotated[int, about("Periods since start. A stall leaves a gap.")]
@@ -52,7 +52,7 @@ class SensorFrame(Struct, frozen=True, omit_defaults=True):
     log_fault: _Fault = None
 
 
-class ActuatorCommand(Struct, frozen=True):
+class ActuatorCommand(Struct, frozen=True, gc=False):
     valves: Annotated[
         Valves,
         about("Valves open about roll, pitch and yaw. The sign says which way, so none oppose."),
@@ -64,7 +64,7 @@ class ActuatorCommand(Struct, frozen=True):
     clear_faults: Annotated[bool, about("The operator has asked to clear latched faults.")] = False
 
 
-class Truth(Struct, frozen=True, omit_defaults=True):
+class Truth(Struct, frozen=True, omit_defaults=True, gc=False):
     """The state of a simulated plant, for scoring. It is logged, and never shown to the core."""
 
     quaternion_xyzw: Quat

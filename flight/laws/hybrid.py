@@ -12,6 +12,7 @@ from config.vehicle import AXES
 from flight.algorithms import Law
 from flight.maths.vectors import clamp
 from flight.signals import Demand, State, Tracking
+from hal.frames import VALVES_SHUT
 
 Axes = tuple[int, ...]
 SwitchEnergy = Annotated[float, about("Thrusters rule above this energy, wheels below.", ge=0)]
@@ -27,7 +28,7 @@ class HybridSettings(Section, frozen=True):
     energy_rate_weight_s2: Annotated[float, about("Energy for each (rad/s)².", ge=0)] = 100.0
 
 
-class HybridReport(Struct, frozen=True):
+class HybridReport(Struct, frozen=True, gc=False):
     switch_energy: Annotated[float, about("The energy that the switch compares with its level.")]
     on_thrusters: Annotated[bool, about("Whether the thrusters rule.")]
 
@@ -73,11 +74,13 @@ class HybridLaw(Law[HybridSettingsT], ABC):
         on_thrusters = self._thrusters_rule(energy, state, tracking)
         self.report = HybridReport(energy, on_thrusters)
 
-        valves = [0, 0, 0]
+        valves = VALVES_SHUT
         if on_thrusters:
+            counts = [0, 0, 0]
             directions = self.thrust_directions(state, tracking, self._thruster_axes)
             for i, axis in enumerate(self._thruster_axes):
-                valves[axis] = directions[i] * vehicle.valve_counts[axis]
+                counts[axis] = directions[i] * vehicle.valve_counts[axis]
+            valves = counts[0], counts[1], counts[2]
 
         torque = [0.0, 0.0, 0.0]
         if wheel_axes := self._other_axes if on_thrusters else vehicle.driven_axes:
@@ -85,7 +88,7 @@ class HybridLaw(Law[HybridSettingsT], ABC):
             for i, axis in enumerate(wheel_axes):
                 effort = clamp(efforts[i], vehicle.wheel_ramp_rad_s2)
                 torque[axis] = vehicle.wheel_inertia_kg_m2 * effort
-        return Demand((torque[0], torque[1], torque[2]), (valves[0], valves[1], valves[2]))
+        return Demand((torque[0], torque[1], torque[2]), valves)
 
     def _thrusters_rule(self, energy: float, state: State, tracking: Tracking) -> bool:
         if self.settings.actuators == "thrusters":
@@ -101,7 +104,8 @@ class HybridLaw(Law[HybridSettingsT], ABC):
         error, rate = tracking.error_rad, tracking.relative_rate_rad_s
         energy = 0.0
         for axis in self._thruster_axes or self._other_axes:
-            energy += angle_weight * error[axis] ** 2 + rate_weight * rate[axis] ** 2
+            angle, speed = error[axis], rate[axis]
+            energy += angle_weight * angle * angle + rate_weight * speed * speed
         return energy
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from config.schema import about
 from flight.laws.hybrid import Axes, HybridLaw, HybridSettings, outside
 from flight.maths.rotations import euler_difference
+from flight.maths.vectors import Vec3
 from flight.signals import State, Tracking
 
 
@@ -30,12 +31,12 @@ class Pd(HybridLaw[PdSettings]):
     Settings = PdSettings
 
     def thrust_directions(self, state: State, tracking: Tracking, axes: Axes) -> list[int]:
-        dead_band = self.settings.dead_band
-        return [outside(signal, dead_band) for signal in self._signals(state, tracking, axes)]
+        signal, dead_band = self._signal(state, tracking), self.settings.dead_band
+        return [outside(signal[axis], dead_band) for axis in axes]
 
     def wheel_efforts(self, state: State, tracking: Tracking, axes: Axes) -> list[float]:
-        gain = self.settings.wheel_gain_per_s2
-        return [gain * signal for signal in self._signals(state, tracking, axes)]
+        signal, gain = self._signal(state, tracking), self.settings.wheel_gain_per_s2
+        return [gain * signal[axis] for axis in axes]
 
     def stalled(self, state: State, tracking: Tracking, axes: Axes) -> bool:
         # With the thesis's settings, a body at rest 2.2° to 2.9° from its target is inside the dead
@@ -44,13 +45,13 @@ class Pd(HybridLaw[PdSettings]):
         for axis in axes:
             if abs(error[axis]) > dead_band:
                 return False
-        signals = self._signals(state, tracking, axes)
-        too_slow = sum(error[axis] * each for axis, each in zip(axes, signals, strict=True)) > 0.0
-        return too_slow and max(map(abs, signals)) <= dead_band
+        signal = self._signal(state, tracking)
+        too_slow = sum(error[axis] * signal[axis] for axis in axes) > 0.0
+        return too_slow and all(abs(signal[axis]) <= dead_band for axis in axes)
 
-    def _signals(self, state: State, tracking: Tracking, axes: Axes) -> list[float]:
-        error, rate = tracking.error_rad, tracking.relative_rate_rad_s
+    def _signal(self, state: State, tracking: Tracking) -> Vec3:
+        x, y, z = tracking.error_rad
         if self.settings.error == "euler":
-            error = euler_difference(state.attitude, tracking.reference.attitude)
-        rate_gain_s = self.settings.rate_gain_s
-        return [error[axis] - rate_gain_s * rate[axis] for axis in axes]
+            x, y, z = euler_difference(state.attitude, tracking.reference.attitude)
+        (p, q, r), gain_s = tracking.relative_rate_rad_s, self.settings.rate_gain_s
+        return x - gain_s * p, y - gain_s * q, z - gain_s * r

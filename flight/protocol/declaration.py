@@ -13,6 +13,13 @@ def about(description: str, **bounds: Any) -> msgspec.Meta:
     return msgspec.Meta(description=description, **bounds)
 
 
+def plain_number(value: Any) -> Any:
+    """An encoder's hook for numpy's numbers and arrays, which a lab's own algorithm may report."""
+    if not hasattr(value, "tolist"):
+        raise NotImplementedError(f"telemetry cannot carry a {type(value).__name__}")
+    return value.tolist()
+
+
 def snake_case(class_name: str) -> str:
     return re.sub(r"(?<!^)(?=[A-Z])|(?<=[a-z])(?=\d)", "_", class_name).lower()
 

@@ -10,7 +10,7 @@ Mode = Literal["safe", "armed", "controlling"]
 _Quat = tuple[float, float, float, float]
 
 
-class Telemetry(Struct, frozen=True):
+class Telemetry(Struct, frozen=True, gc=False):
     """What the core believes and commands, each tick."""
 
     tick: Annotated[int, about("Periods since start.")]
@@ -37,7 +37,7 @@ class Telemetry(Struct, frozen=True):
     reports: Annotated[dict[str, Any], about("The algorithms' own channels, by kind of algorithm.")]
 
 
-class Timing(Struct, frozen=True):
+class Timing(Struct, frozen=True, gc=False):
     """The health of the loop, as measured around the core."""
 
     lateness_s: Annotated[float, about("How long after its deadline this tick began.")]

@@ -63,7 +63,7 @@ class GyroMoving(Check):
     def fails(self, state: State, armed: bool) -> bool:
         rate = state.frame.gyro.rate_rad_s if state.frame.gyro else None
         # NaN is left to the other gyro check.
-        if rate is None or rate != self._rate or math.isnan(rate[0] + rate[1] + rate[2]):
+        if rate != self._rate or rate is None or math.isnan(sum(rate)):
             self._rate, self._frozen_s = rate, 0.0
             self._wheel_speeds, self._impulse = state.wheel_speeds_rad_s, ZERO
             self._gimbal_angles = state.frame.gimbal_angles_rad
@@ -95,18 +95,19 @@ class MotorsAlive(Check):
         self._max_age_s = max_age_s
 
     def fails(self, state: State, armed: bool) -> bool:
-        for wheel in state.frame.wheels:  # noqa: SIM110 (`any` costs twice as much)
-            if self._is_bad(wheel):
-                return True
-        return False
+        return bool(self._bad(state.frame.wheels))
 
     def measured(self, state: State) -> str:
-        numbered = list(enumerate(state.frame.wheels, 1))
-        shown = [(number, wheel) for number, wheel in numbered if self._is_bad(wheel)] or numbered
-        return ", ".join(f"wheel {number}: {self._describe(wheel)}" for number, wheel in shown)
+        wheels = state.frame.wheels
+        shown = self._bad(wheels) or range(len(wheels))
+        return ", ".join(f"wheel {i + 1}: {self._describe(wheels[i])}" for i in shown)
 
-    def _is_bad(self, wheel: WheelReading) -> bool:
-        return bool(wheel.fault) or wheel.age_s > self._max_age_s or math.isnan(wheel.speed_rad_s)
+    def _bad(self, wheels: tuple[WheelReading, ...]) -> list[int]:
+        bad = []
+        for i, wheel in enumerate(wheels):
+            if wheel.fault or wheel.age_s > self._max_age_s or not math.isfinite(wheel.speed_rad_s):
+                bad.append(i)
+        return bad
 
     def _describe(self, wheel: WheelReading) -> str:
         age = f"{wheel.age_s:.2f} s old (limit {self._max_age_s:.2f})"
