@@ -9,8 +9,8 @@ from typing import Self
 from flight.loop import Request
 from flight.protocol.commands.modes import Shutdown
 
-# Windows lacks SIGHUP and SIGQUIT, and only Windows has SIGBREAK.
-_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+# Ctrl-Z (SIGTSTP) would otherwise freeze flight with a valve open. Windows has only some of these.
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
 
 
 class Interrupts:

@@ -9,6 +9,7 @@ from config.errors import SettingsError
 from config.schema import Section, about, convert
 from config.settings import MAX_DURATION_S, Settings
 from flight.loop import Request
+from flight.protocol.commands.playback import Play
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import CommandError, find_command
 
@@ -58,4 +59,6 @@ def _parse_entry(name: str, entry: object) -> tuple[float, Command]:
         command = find_command(cue.do or name)
     except CommandError as error:
         raise SettingsError(f"{key}.do" if cue.do else key, str(error)) from None
+    if command is Play:
+        raise SettingsError(key, "only an operator sends play; list the commands, or extend them")
     return cue.at_s, convert(arguments, command, key)

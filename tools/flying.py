@@ -38,10 +38,11 @@ def run_flight(
     ending = [] if duration_s is None else [(duration_s, Shutdown())]
     playback, timer = Playback(settings), Script(ending, settings.loop.rate_hz, "--duration")
     with ExitStack() as outer, ExitStack() as first_to_close:
-        interrupts = outer.enter_context(Interrupts())
         link = outer.enter_context(LinkServer(settings))
         # However the loop ends, the valves shut before anything waits on a disk or a socket.
         rig = first_to_close.enter_context(open_rig(hal, settings, speed))
+        # Only now, so that Ctrl-C still ends a long search for a motor.
+        interrupts = outer.enter_context(Interrupts())
         recorder, log_path = open_log(scenario, out, hal, real_time=True)
         outer.enter_context(recorder)
         loop = FlightLoop(

@@ -40,7 +40,7 @@ def only_log(folder):
 
 
 @posix_only
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP"])
 def test_a_signal_shuts_the_valves_stops_the_wheels_and_closes_a_log_that_replays(name, tmp_path):
     with FlightProcess(*TOLERANT, "--out", tmp_path) as flight, Client(flight.address) as ground:
         start_moving(ground)
