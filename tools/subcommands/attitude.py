@@ -11,7 +11,7 @@ from tools.output import FAILED, show, show_json, show_table, tell
 
 def attitude(
     log_path: Annotated[
-        Path | None, typer.Argument(metavar="[LOG]", help="An .mcap log of a run.")
+        Path | None, typer.Argument(metavar="LOG", help="An .mcap log of a run.")
     ] = None,
     *,
     budget: Annotated[
