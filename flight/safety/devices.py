@@ -144,10 +144,13 @@ class EstimateReady(Check):
         self._estimator = estimator
 
     def fails(self, state: State, armed: bool) -> bool:
-        return self._estimator.problem is not None
+        # The limits on rate and pitch would pass a NaN.
+        total = sum(state.rate_rad_s) + sum(state.attitude)
+        return self._estimator.problem is not None or not math.isfinite(total)
 
     def measured(self, state: State) -> str:
-        return self._estimator.problem or "ready"
+        finite = math.isfinite(sum(state.rate_rad_s) + sum(state.attitude))
+        return self._estimator.problem or ("ready" if finite else "not a finite number")
 
 
 class LoopKeepingUp(Check):
