@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -15,6 +17,7 @@ Series = dict[str, NDArray[np.float64]]
 
 _QUATERNION = ("x", "y", "z", "w")
 _AXES = ("roll", "pitch", "yaw")
+_CELL_TYPES = (float, int, str)
 
 
 def to_row(record: TickRecord) -> Row:
@@ -59,19 +62,32 @@ def _add_angles(row: Row, prefix: str, attitude: Quat | None) -> None:
             row[f"{prefix}_{axis}_deg"] = math.degrees(angle)
 
 
-def _flatten(row: Row, name: str, value: object) -> None:
-    if isinstance(value, float | str):
-        row[name] = value
-    elif isinstance(value, int):
-        row[name] = int(value)
-    elif isinstance(value, dict):
-        for key, each in value.items():
-            _flatten(row, f"{name}_{key}" if name else key, each)
+def _flatten(row: Row, name: str, value: Any) -> None:
+    if isinstance(value, dict):
+        named = zip(_field_columns(name, tuple(value)), value.values(), strict=True)
     elif isinstance(value, list | tuple):
-        labels: Iterable[object] = range(1, len(value) + 1)
-        if name.endswith("_xyzw"):
-            name, labels = name.removesuffix("_xyzw"), _QUATERNION
-        elif len(value) == len(_AXES) and "wheel" not in name and "gimbal" not in name:
-            labels = _AXES
-        for label, each in zip(labels, value, strict=False):
-            _flatten(row, f"{name}_{label}", each)
+        named = zip(_vector_columns(name, len(value)), value, strict=False)
+    else:
+        return
+    for column, each in named:
+        if type(each) in _CELL_TYPES:
+            row[column] = each
+        elif isinstance(each, int | float):  # a flag, or one of numpy's numbers
+            row[column] = int(each) if isinstance(each, int) else float(each)
+        elif each:
+            _flatten(row, column, each)
+
+
+@lru_cache(maxsize=1024)
+def _field_columns(name: str, fields: tuple[str, ...]) -> list[str]:
+    return [f"{name}_{field}" if name else field for field in fields]
+
+
+@lru_cache(maxsize=1024)
+def _vector_columns(name: str, length: int) -> list[str]:
+    labels: Iterable[object] = range(1, length + 1)
+    if name.endswith("_xyzw"):
+        name, labels = name.removesuffix("_xyzw"), _QUATERNION
+    elif length == len(_AXES) and "wheel" not in name and "gimbal" not in name:
+        labels = _AXES
+    return [f"{name}_{label}" for label in labels]

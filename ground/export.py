@@ -1,11 +1,15 @@
 """Writes a log as CSV, or as a MATLAB file."""
 
 import csv
+import itertools
 import re
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import msgpack
+import msgspec
 import numpy as np
 
 from config.errors import InputError
@@ -22,7 +26,7 @@ def export(log: Log, destination: Path) -> None:
     writer = writers.get(destination.suffix.lower())
     if writer is None:
         raise InputError(f"{destination}: end the name in .csv or .mat")
-    with new_output(destination, exact=True) as path:
+    with new_output(destination, exact=True) as path, log.interpreting():
         writer(log, path)
 
 
@@ -32,35 +36,41 @@ def write_csv(path: Path, columns: Iterable[str], rows: Iterable[Mapping[str, ob
         names = list(columns)
         writer = csv.writer(file)
         writer.writerow(map(_defuse, names))
-        writer.writerows([_defuse(row.get(name, "")) for name in names] for row in rows)
+        for row in rows:
+            cells = map(row.get, names)
+            writer.writerow([_defuse(cell) if isinstance(cell, str) else cell for cell in cells])
 
 
-def _defuse(cell: object) -> object:
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_formula else cell
+def _defuse(text: str) -> str:
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _export_csv(log: Log, path: Path) -> None:
-    # Two passes, since columns come and go with the law, and the rows need not fit in memory.
+    # Columns come and go with the law, so the rows wait on disk until all the names are known.
     columns: Row = {"time_s": 0.0}
-    for record in log:
-        columns |= to_row(record)
-    write_csv(path, columns, map(to_row, log))
+    with tempfile.TemporaryFile(dir=path.parent) as spool:
+        for row in map(to_row, log):
+            columns |= row
+            spool.write(msgspec.msgpack.encode(row))
+        spool.seek(0)
+        write_csv(path, columns, msgpack.Unpacker(spool))
 
 
 def _export_mat(log: Log, path: Path) -> None:
     from scipy.io import savemat  # noqa: PLC0415 (slow to import, and CSV does not need it)
 
+    ticks, _ = log.extent()
     modes: list[str] = []
     events: list[tuple[float, str]] = []
 
     def rows() -> Iterator[Row]:
-        for record in log:
+        # A log that is still being written may have grown since it was counted.
+        for record in itertools.islice(log, ticks):
             modes.append(record.output.telemetry.mode)
             events.extend((event.time_s, event.text) for event in record.output.events)
             yield to_row(record)
 
-    series = to_series(rows(), capacity=sum(1 for _ in log.raw_ticks()))
+    series = to_series(rows(), capacity=ticks)
     variables: dict[str, Any] = {
         re.sub(r"\W", "_", name, flags=re.ASCII)[:_MATLAB_NAME_LENGTH]: column
         for name, column in series.items()

@@ -1,12 +1,14 @@
 """Reads a log as a stream, however it was cut."""
 
+import math
+from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import msgspec
-from mcap.records import Channel, McapRecord, Message, Metadata
-from mcap.stream_reader import StreamReader
+from mcap.records import Metadata
 
 from config.errors import InputError
 from config.schema import convert
@@ -15,8 +17,7 @@ from flight import log_format
 from flight.core import TickOutput
 from flight.loop import Request, TickRecord
 from flight.protocol.dictionary import ANY_COMMAND
-
-_MAX_RECORD_BYTES = 64 * 2**20
+from ground.log_records import DamageError, read_records
 
 # Lax decoding is what reads "nan" and "inf" back as numbers.
 _DECODERS = {
@@ -26,6 +27,16 @@ _DECODERS = {
 
 #: One tick's JSON messages, by topic.
 RawTick = dict[str, list[bytes]]
+
+
+class _Count(msgspec.Struct, gc=False):
+    """Of a tick's telemetry and timing, what shows whether it follows the tick before."""
+
+    tick: int = 0
+    missed_ticks: int = 0
+
+
+_COUNT_DECODER = msgspec.json.Decoder(_Count)
 
 
 class Log:
@@ -41,12 +52,17 @@ class Log:
             raise InputError(f"{self.path}: its settings are damaged; use another copy")
         try:
             self.settings = convert(msgspec.json.decode(self.header.settings), Settings)
-        except (InputError, msgspec.DecodeError) as error:
+        except (InputError, msgspec.DecodeError, RecursionError) as error:
             raise InputError(f"{self.path}: {error}; {self._version_hint}") from None
 
     @property
     def _version_hint(self) -> str:
         return f"version {self.header.software_version} wrote it, so try that or a later one"
+
+    @property
+    def title(self) -> str:
+        rig = "real hardware" if self.header.hal == "real" else "simulated"
+        return f"{self.header.scenario} ({rig})"
 
     @property
     def warning(self) -> str | None:
@@ -59,19 +75,44 @@ class Log:
         return map(self.decode, self.raw_ticks())
 
     def raw_ticks(self) -> Iterator[RawTick]:
-        topics: dict[int, str] = {}
+        """It stops, as at any other damage, where ticks have been lost or repeated."""
         tick: RawTick = {}
         self._ticks_read = 0
         for record in self._records():
-            if isinstance(record, Channel):
-                topics[record.id] = record.topic
-            elif isinstance(record, Message):
-                topic = topics.get(record.channel_id, "")
-                tick.setdefault(topic, []).append(record.data)
+            if isinstance(record, tuple):
+                topic, data = record
+                tick.setdefault(topic, []).append(data)
                 if topic == "/telemetry":
+                    if not self._is_next(tick):
+                        self.cut = True
+                        return
                     self._ticks_read += 1
                     yield tick
                     tick = {}
+        self.cut |= bool(tick)
+
+    def extent(self) -> tuple[int, TickRecord]:
+        """The number of ticks, and the last of them. Raises `InputError` if there is none."""
+        for ticks, last in deque(enumerate(self.raw_ticks(), 1), maxlen=1):
+            return ticks, self.decode(last)
+        raise self.no_ticks_error()
+
+    def no_ticks_error(self) -> InputError:
+        return InputError(f"{self.path}: the log holds no whole tick; use another copy")
+
+    @contextmanager
+    def interpreting(self) -> Iterator[None]:
+        """Blames the log for content that decodes, but that no flight could have written.
+
+        The reports and the events' data are free in form, so only their use can find this.
+        """
+        try:
+            yield
+        except InputError:
+            raise
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            problem = f"its content makes no sense here ({type(error).__name__}: {error!s:.200})"
+            raise InputError(f"{self.path}: {problem}; {self._version_hint}") from error
 
     def decode(self, tick: RawTick) -> TickRecord:
         def every(topic: str) -> list[Any]:
@@ -83,26 +124,35 @@ class Log:
             answers = [each.answer for each in logged]
             (frame,), (timing,) = every("/sensors"), every("/timing")
             (actuators,), (telemetry,) = every("/actuators"), every("/telemetry")
+            if not math.isclose(telemetry.time_s, frame.tick * self.settings.loop.period_s):
+                raise ValueError("its time does not fit its number")
             output = TickOutput(actuators, telemetry, answers, every("/events"))
             return TickRecord(frame, requests, output, timing, next(iter(every("/truth")), None))
-        except ValueError as error:
+        except (ValueError, OverflowError, RecursionError, msgspec.DecodeError) as error:
             problem = f"tick {self._ticks_read} cannot be read ({error})"
             raise InputError(f"{self.path}: {problem}; {self._version_hint}") from None
 
-    def _records(self) -> Iterator[McapRecord]:
+    def _is_next(self, tick: RawTick) -> bool:
+        try:
+            number = _COUNT_DECODER.decode(tick["/telemetry"][0]).tick
+            missed = _COUNT_DECODER.decode(tick["/timing"][0]).missed_ticks
+        except (KeyError, ValueError, RecursionError, msgspec.DecodeError):
+            return False
+        return number == self._ticks_read + missed
+
+    def _records(self) -> Iterator[Metadata | tuple[str, bytes]]:
         try:
             file = self.path.open("rb")
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}; give the path of a log") from None
         with file:
-            reader = StreamReader(file, validate_crcs=True, record_size_limit=_MAX_RECORD_BYTES)
             try:
-                yield from reader.records
-            except Exception:  # damage surfaces as errors of mcap, zstd, struct or Unicode
+                yield from read_records(file)
+            except DamageError:
                 self.cut = True
 
     def _read_header(self) -> log_format.LogHeader:
-        first = next((r for r in self._records() if isinstance(r, Metadata | Message)), None)
+        first = next(self._records(), None)
         if not isinstance(first, Metadata) or first.name != log_format.METADATA_NAME:
             raise InputError(
                 f"{self.path}: not a SIMSAT log, or cut before its header; "

@@ -33,6 +33,11 @@ def replay(log: Log) -> Replay:
         core = FlightCore(log.settings)
     except SettingsError as error:
         raise InputError(f"{log.path}: {error}") from None
+    with log.interpreting():
+        return _step_through(log, core)
+
+
+def _step_through(log: Log, core: FlightCore) -> Replay:
     ticks = 0
     for ticks, raw in enumerate(log.raw_ticks(), 1):
         record = log.decode(raw)
@@ -40,6 +45,8 @@ def replay(log: Log) -> Replay:
         if found := next(_differences(raw, record.output, output), None):
             difference = Difference(record.frame.tick, record.output.telemetry.time_s, *found)
             return Replay(identical=False, ticks=ticks, cut=log.cut, first_difference=difference)
+    if not ticks:
+        raise log.no_ticks_error()
     return Replay(identical=True, ticks=ticks, cut=log.cut, first_difference=None)
 
 

@@ -43,12 +43,14 @@ def write_gif(log: Log, path: Path) -> None:
     duration_ms = 1000 * (recording.end_s - recording.start_s)
     count = min(MAX_FRAMES, math.ceil(duration_ms / _FRAME_MS) + 1)
     times_s = np.linspace(recording.start_s, recording.end_s, count)
-    frames = list(_frames(recording, map(recording.at, times_s)))
+    moments = [recording.at(time_s) for time_s in times_s]
     # One palette for all lets each frame store only what has changed.
-    sheet = Image.fromarray(np.vstack([np.asarray(each) for each in frames[:: count // 12 + 1]]))
+    samples = _frames(recording, moments[:: count // 12 + 1])
+    sheet = Image.fromarray(np.vstack([np.asarray(each) for each in samples]))
     palette = sheet.quantize(255, Image.Quantize.FASTOCTREE)
-    first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in frames)
-    durations_ms = [_FRAME_MS] * len(rest) + [_LAST_FRAME_MS]
+    frames = _frames(recording, moments)
+    rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in frames)
+    first, durations_ms = next(rest), [_FRAME_MS] * (count - 1) + [_LAST_FRAME_MS]
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations_ms, loop=0)
 
 

@@ -22,10 +22,15 @@ def plot_log(log: Log, destination: Path | None = None) -> list[Path]:
     """
     if destination and destination.suffix.lower() not in _FORMATS:
         raise InputError(f"{destination}: end the name in one of {', '.join(_FORMATS)}")
-    if destination and destination.suffix.lower() == ".gif":
-        with new_output(destination, exact=True) as path:
-            write_gif(log, path)
-        return [path]
+    with log.interpreting():
+        if destination and destination.suffix.lower() == ".gif":
+            with new_output(destination, exact=True) as path:
+                write_gif(log, path)
+            return [path]
+        return _write_figures(log, destination)
+
+
+def _write_figures(log: Log, destination: Path | None) -> list[Path]:
     run = read_run(log)
     wanted = destination or log.path.with_suffix(".png")
     paths = [save(overview.draw(run), wanted, exact=destination is not None)]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from config.errors import InputError
 from config.settings import Settings
 from flight.protocol.declaration import Notice
 from ground.columns import Row, Series, to_row, to_series
@@ -36,9 +35,7 @@ class Run:
 
 def read_run(log: Log, max_points: int = MAX_POINTS) -> Run:
     """Every tick is scored, and at most about `max_points` are kept."""
-    ticks = sum(1 for _ in log.raw_ticks())
-    if not ticks:
-        raise InputError(f"{log.path}: the log holds no whole tick, so there is nothing to draw")
+    ticks, _ = log.extent()
     stride = math.ceil(ticks / max_points)
     scorer, events = Scorer(log.settings), list[Notice]()
 
@@ -52,6 +49,4 @@ def read_run(log: Log, max_points: int = MAX_POINTS) -> Run:
                 yield to_row(record) | {"scored_error_deg": math.degrees(error_rad)}
 
     series = to_series(rows(), capacity=ticks // stride + 2)
-    rig = "real hardware" if log.header.hal == "real" else "simulated"
-    title = f"{log.header.scenario} ({rig})"
-    return Run(title, log.settings, series, events, scorer.score(), scorer.slew)
+    return Run(log.title, log.settings, series, events, scorer.score(), scorer.slew)

@@ -7,7 +7,6 @@ from collections import deque
 import msgspec
 
 from config.document import parse_value, split_key
-from config.errors import InputError
 from flight.protocol.declaration import Notice
 from ground.log import Log
 from ground.station.charts import History
@@ -22,18 +21,20 @@ class Recording:
     """A long log is thinned evenly to about `max_moments` ticks. Its last tick is always kept."""
 
     def __init__(self, log: Log, max_moments: int = _MAX_MOMENTS) -> None:
-        ticks, last = 0, {}
-        for last in log.raw_ticks():  # noqa: B007
-            ticks += 1
-        if not ticks:
-            raise InputError(
-                f"{log.path}: the log holds no whole tick, so there is nothing to show"
-            )
-        rig = "real hardware" if log.header.hal == "real" else "simulated"
-        self.title = f"{log.header.scenario} ({rig})"
-        self.end_s = log.decode(last).output.telemetry.time_s
+        self.title = log.title
         self.moments: list[Moment] = []
+        with log.interpreting():
+            self._read(log, max_moments)
+        self.start_s = self.moments[0].telemetry.time_s
 
+    def at(self, time_s: float) -> Moment:
+        """The last moment at or before the time."""
+        after = bisect.bisect(self.moments, time_s + 1e-9, key=lambda each: each.telemetry.time_s)
+        return self.moments[max(after - 1, 0)]
+
+    def _read(self, log: Log, max_moments: int) -> None:
+        ticks, last = log.extent()
+        self.end_s = last.output.telemetry.time_s
         craft, stride = Craft.of(log.settings), math.ceil(ticks / max_moments)
         history = History(_MAX_SAMPLES, self.end_s / (0.99 * _MAX_SAMPLES))
         recent: deque[Notice] = deque(maxlen=EVENTS_SHOWN)
@@ -49,12 +50,6 @@ class Recording:
             if index % stride == 0 or index == ticks - 1:
                 telemetry = record.output.telemetry
                 self.moments.append(Moment(craft, telemetry, record.timing, events, history))
-        self.start_s = self.moments[0].telemetry.time_s
-
-    def at(self, time_s: float) -> Moment:
-        """The last moment at or before the time."""
-        after = bisect.bisect(self.moments, time_s + 1e-9, key=lambda each: each.telemetry.time_s)
-        return self.moments[max(after - 1, 0)]
 
 
 def _with_change(craft: Craft, event: Notice) -> Craft:

@@ -1,20 +1,35 @@
 import csv
+import io
 import json
 import math
+import random
+import struct
+import tracemalloc
+from functools import partial
 
 import msgspec
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from mcap.reader import make_reader
+from mcap.writer import Writer
 from scipy.io import loadmat
 
 from config.errors import InputError
+from flight.log_format import TOPICS
 from flight.recorder import Recorder
+from ground.export import export
 from ground.log import Log
+from ground.log_records import MAX_RECORD_BYTES, read_records
 from ground.replay import replay
+from ground.station.recording import Recording
 from tests.support import Testbed, simsat
+
+WRONG_VALUES = [
+    *(None, "nan", "inf", "$x", 0, -1, 1e308, 10**30, True),
+    *([], {}, [0, 0, 0, 0], [1.0] * 9, {"law": 1}),
+]
 
 
 def write_log(path, bed, records=None):
@@ -74,25 +89,135 @@ def test_replay_finds_one_changed_bit(bed, tmp_path):
     assert (result.status, result.json["first_difference"]["tick"]) == (1, 30)
 
 
-@given(data=st.data())
-def test_a_cut_or_damaged_log_gives_whole_ticks_or_a_clear_error(bed, log_path, data):
-    content = bytearray(log_path.read_bytes())
-    place = data.draw(st.integers(0, len(content) - 1))
-    if data.draw(st.booleans()):
-        del content[place:]
-    else:
-        content[place] ^= data.draw(st.integers(1, 255))
-    damaged = log_path.with_name("damaged.mcap")
-    damaged.write_bytes(content)
+class Parts(tuple):
+    __slots__ = ()
+
+    def __repr__(self):  # hypothesis would print every message
+        return "parts"
+
+
+@pytest.fixture(scope="module")
+def parts(bed, tmp_path_factory):
+    """A log of 40 eventful ticks, as its header and its messages."""
+    path = write_log(tmp_path_factory.mktemp("parts") / "run.mcap", bed, bed.records[:40])
+    with path.open("rb") as file:
+        header, *messages = read_records(file)
+    return Parts((path, header, messages))
+
+
+def pack(header, messages):
+    """Well-formed MCAP, in many chunks."""
+    writer = Writer(file := io.BytesIO(), chunk_size=8000)
+    writer.start()
+    writer.add_metadata(header.name, header.metadata)
+    channels = {topic: writer.register_channel(topic, "json", 0) for topic in TOPICS}
+    for topic, data in messages:
+        writer.add_message(channels[topic], 0, data, 0)
+    writer.finish()
+    return bytearray(file.getvalue())
+
+
+def record_starts(content):
+    starts = [8]
+    while starts[-1] < len(content) - 8:
+        starts.append(starts[-1] + 9 + struct.unpack_from("<Q", content, starts[-1] + 1)[0])
+    return starts
+
+
+def damage_bytes(content, chance):
+    starts = record_starts(content)
+    place, (start, end) = chance.randrange(len(content)), sorted(chance.sample(starts, 2))
+    match chance.randrange(6):
+        case 0:
+            del content[place:]
+        case 1:
+            content[place] ^= chance.randrange(1, 256)
+        case 2:
+            content[start] = chance.randrange(256)
+        case 3:  # a record's length, or one of a chunk's own
+            field = start + chance.choice([1, 25, 37, 45, 58])
+            content[field : field + 8] = struct.pack("<Q", 2 ** chance.randrange(20, 64) - 1)
+        case 4:
+            del content[start:end]
+        case 5:
+            content[end:end] = content[start:end]
+    return content
+
+
+def damage_value(value, chance):
+    if isinstance(value, dict | list) and value and chance.random() < 0.9:
+        key = chance.choice(list(value) if isinstance(value, dict) else range(len(value)))
+        if chance.random() < 0.15:
+            del value[key]
+        else:
+            value[key] = damage_value(value[key], chance)
+        return value
+    return chance.choice(WRONG_VALUES)
+
+
+def damage_content(messages, chance):
+    """One message of a topic, or all of them, is lost, repeated, or wrong in one value."""
+    topic, seed, kind = chance.choice(list(TOPICS)), chance.random(), chance.randrange(8)
+    places = [place for place, message in enumerate(messages) if message[0] == topic]
+    chosen = places if chance.random() < 0.5 else [chance.choice(places)]
+    for place, (name, data) in enumerate(messages):
+        if place not in chosen:
+            yield name, data
+        elif kind == 1:
+            yield from [(name, data)] * 2
+        elif kind == 2:
+            yield name, chance.choice([b"", data[:-3], b"\xff", b'{"x":' + b"[" * 100_000])
+        elif kind:
+            yield name, json.dumps(damage_value(json.loads(data), random.Random(seed))).encode()
+
+
+@given(seed=st.integers(0, 2**32))
+@settings(max_examples=80)
+def test_a_cut_or_damaged_log_gives_whole_ticks_or_a_clear_error(parts, seed):
+    path, header, messages = parts
+    path.write_bytes(damage_bytes(pack(header, messages), random.Random(seed)))
+    tracemalloc.start()
     try:
-        log = Log(damaged)
+        log = Log(path)
         ticks = [record.frame.tick for record in log]
     except InputError as error:
-        assert str(damaged) in str(error)  # noqa: PT017 (either outcome is right)
+        assert str(path) in str(error)  # noqa: PT017 (either outcome is right)
         return
+    finally:
+        peak_bytes = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak_bytes < 2 * MAX_RECORD_BYTES
     assert ticks == list(range(len(ticks)))
-    assert log.cut or len(ticks) == len(bed.records)
-    assert replay(log).identical
+    assert log.cut or len(ticks) == 40
+    assert not ticks or replay(log).identical
+
+
+@given(seed=st.integers(0, 2**32))
+def test_wrong_content_gives_a_result_or_a_clear_error(parts, seed):
+    path, header, messages = parts
+    path.write_bytes(pack(header, damage_content(messages, random.Random(seed))))
+    log, table = Log(path), path.with_suffix(".csv")
+    for use in (replay, Recording, partial(export, destination=table)):
+        try:
+            use(log)
+        except InputError as error:
+            assert str(path) in str(error)  # noqa: PT017 (either outcome is right)
+    table.unlink(missing_ok=True)
+
+
+def test_a_small_chunk_that_swells_is_not_expanded(parts):
+    path, header, messages = parts
+    path.write_bytes(pack(header, [("/events", b" " * 2 * MAX_RECORD_BYTES), *messages]))
+    result = simsat("replay", path)
+    assert (result.status, "no whole tick" in result.stderr) == (2, True)
+
+
+def test_plot_blames_a_log_whose_reports_make_no_sense(parts):
+    path, header, messages = parts
+    wrong = [(t, d.replace(b'{"law":{', b'{"allocator":{"determinant":1,')) for t, d in messages]
+    path.write_bytes(pack(header, wrong))
+    result = simsat("plot", path)
+    assert (result.status, "makes no sense" in result.stderr) == (2, True)
 
 
 def test_csv_keeps_every_digit_and_defuses_formulas(bed, log_path, tmp_path):

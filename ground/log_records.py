@@ -1,0 +1,87 @@
+"""The MCAP records of a log, read so that no length in the file is trusted.
+
+The library's readers allocate whatever a damaged length asks for, and skip what they do not know.
+"""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import IO
+
+import zstandard
+from mcap.data_stream import ReadDataStream
+from mcap.opcode import Opcode
+from mcap.records import Channel, Chunk, Metadata, Statistics
+from mcap.stream_reader import read_magic
+
+#: The recorder closes a chunk at 1 MiB.
+MAX_RECORD_BYTES = 16 * 2**20
+
+_PREFIX = struct.Struct("<BQ")
+#: A message's channel, and then its sequence number and two times, which the JSON repeats.
+_MESSAGE_HEAD = struct.Struct("<H20x")
+
+
+class DamageError(Exception):
+    """The file cannot be read past this point."""
+
+
+def read_records(file: IO[bytes]) -> Iterator[Metadata | tuple[str, bytes]]:
+    """The metadata, and each message as its topic and data. Raises `DamageError`."""
+    topics: dict[int, str] = {}
+    messages, messages_written = 0, None
+    try:
+        read_magic(ReadDataStream(file))
+        for opcode, body in _unchunked(file):
+            if opcode == Opcode.MESSAGE:
+                messages += 1
+                yield topics[_MESSAGE_HEAD.unpack_from(body)[0]], body[_MESSAGE_HEAD.size :]
+            elif opcode == Opcode.CHANNEL:
+                channel = Channel.read(_fields(body))
+                topics[channel.id] = channel.topic
+            elif opcode == Opcode.METADATA:
+                yield Metadata.read(_fields(body))
+            elif opcode == Opcode.STATISTICS:
+                messages_written = Statistics.read(_fields(body)).message_count
+            elif opcode == Opcode.FOOTER:
+                read_magic(ReadDataStream(file))
+                if messages != messages_written or file.read(1):
+                    raise DamageError("records are missing, or have been added")
+                return
+    except Exception as error:  # damage surfaces as errors of mcap, zstd, struct or Unicode
+        raise DamageError(error) from error
+    raise DamageError("there is no footer")
+
+
+def _unchunked(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
+    for opcode, body in _split(file):
+        if opcode == Opcode.CHUNK:
+            yield from _split(_expand(Chunk.read(_fields(body))))
+        elif opcode in Opcode.__members__.values():
+            yield opcode, body
+        else:
+            raise DamageError(f"there is no record of type {opcode}")
+
+
+def _split(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
+    while prefix := stream.read(_PREFIX.size):
+        opcode, length = _PREFIX.unpack(prefix)
+        if length > MAX_RECORD_BYTES or len(body := stream.read(length)) < length:
+            raise DamageError("a record is too long, or cut")
+        yield opcode, body
+
+
+def _expand(chunk: Chunk) -> IO[bytes]:
+    if chunk.compression != "zstd":
+        raise DamageError("the recorder compresses with zstd")
+    if max(chunk.uncompressed_size, zstandard.frame_content_size(chunk.data)) > MAX_RECORD_BYTES:
+        raise DamageError("a chunk is too large")
+    data = zstandard.decompress(chunk.data, chunk.uncompressed_size)
+    if zlib.crc32(data) != chunk.uncompressed_crc:
+        raise DamageError("a chunk fails its checksum")
+    return io.BytesIO(data)
+
+
+def _fields(body: bytes) -> ReadDataStream:
+    return ReadDataStream(io.BytesIO(body))
