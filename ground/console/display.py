@@ -11,8 +11,6 @@ from flight.protocol.declaration import Command
 from flight.protocol.telemetry import Telemetry
 from ground.client import Bulletin, LinkHealth
 
-STALE_S = 1.0
-
 
 def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
     match command:
@@ -25,15 +23,11 @@ def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
     return "accepted" if data is None else "\n".join(_settings("", data))
 
 
-def is_live(health: LinkHealth) -> bool:
-    return health.connected and health.age_s is not None and health.age_s < STALE_S
-
-
 def status_line(bulletin: Bulletin | None, health: LinkHealth) -> str:
     """Old numbers are never shown, as they could be taken for the present."""
     if not health.connected:
         return f"NO LINK | {health.problem}"
-    if bulletin is None or not is_live(health):
+    if bulletin is None or not health.live:
         return "STALE | no telemetry" + (f" for {health.age_s:.0f} s" if health.age_s else "")
     now = bulletin.telemetry
     parts = [

@@ -106,7 +106,7 @@ class Prompt:
     def _status_line(self) -> StyleAndTextTuples:
         bulletin, health = self._client.latest, self._client.health
         style = "trouble"
-        if bulletin and display.is_live(health) and not bulletin.telemetry.failed_checks:
+        if bulletin and health.live and not bulletin.telemetry.failed_checks:
             style = bulletin.telemetry.mode
         text = printable(display.status_line(bulletin, health)).replace("\n", " ")
         return [(f"class:{style}", f" {text} ")]

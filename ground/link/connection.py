@@ -19,6 +19,7 @@ _RETRY_S = 0.25
 _HEARTBEATS_PER_TIMEOUT = 8
 _LEAST_SILENCE_BEFORE_REDIAL_S = 2.0
 _MESSAGES_PER_TURN = 100
+_TOO_SLOW = "it is there, but answers only between ticks; if those are slow, raise --timeout"
 
 #: Builds a message from its session, id and expiry.
 Compose = Callable[[str, int, float], wire.Numbered]
@@ -72,7 +73,8 @@ class Connection:
         if self.picture.ended:
             return f"the flight process at {self._address} has ended"
         cause = self._line.diagnosis or (self.picture.needs_hello and self.picture.complaint)
-        return f"no answer from {self._address}: {cause or 'is `simsat fly` running there?'}"
+        guess = _TOO_SLOW if self._line.reached else "is `simsat fly` running there?"
+        return f"no answer from {self._address}: {cause or guess}"
 
     def ask(self, compose: Compose, *, any_flight: bool = False, urgent: bool = False) -> Answer:
         """Send a numbered message until it is answered. It expires when we stop waiting."""
@@ -163,7 +165,7 @@ class Connection:
         """Send all that is due, and return whether it all went."""
         picture = self.picture
         silence_s = now_s - max(picture.heard_s, self._dialled_s)
-        if silence_s > max(self._timeout_s, _LEAST_SILENCE_BEFORE_REDIAL_S):
+        if silence_s > max(self._timeout_s, picture.patience_s, _LEAST_SILENCE_BEFORE_REDIAL_S):
             self._line.redial()
             self._dialled_s = now_s
         if picture.needs_hello and now_s >= self._hello_due_s:

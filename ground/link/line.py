@@ -38,11 +38,14 @@ class Line:
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         #: What the last handshake said was wrong, if anything.
         self.diagnosis = ""
+        #: Whether flight's socket took this connection, or the one just before it.
+        self.reached = False
         self._up = False
         self._dial()
 
     def redial(self) -> None:
         """Drop the connection and all that is queued on it. TCP can take minutes to do so."""
+        self.reached = self._up
         self._hang_up(linger_ms=0)
         self._dial()
 
@@ -70,7 +73,7 @@ class Line:
         poller.register(bell, zmq.POLLIN)
         if self._monitor in dict(poller.poll(max(1, round(timeout_s * 1000)))):
             event = int.from_bytes(self._monitor.recv_multipart()[0][:2], sys.byteorder)
-            self._up = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
+            self._up = self.reached = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
             self.diagnosis = _DIAGNOSES.get(zmq.Event(event), self.diagnosis)
 
     def close(self) -> None:

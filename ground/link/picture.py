@@ -1,6 +1,7 @@
 """What a client knows of flight, built from the messages that come. It does no I/O."""
 
 import math
+from collections import deque
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -12,15 +13,21 @@ from ground.link.inbox import Inbox
 # Far more than two computers' clocks drift apart.
 _CLOCK_DRIFT = 1e-3
 _LEAST_PATIENCE_S = 2.0
+_LEAST_STALE_AFTER_S = 1.0
+_STALE_AFTER_TICKS = 3
+_TICK_LENGTHS_KEPT = 8
 
 
 class LinkHealth(Struct, frozen=True):
-    #: Flight runs, and has been heard from within 2 s (or its heartbeat timeout, if longer).
+    #: Flight runs, and has been heard from within the longest of 2 s, its heartbeat timeout and
+    #: three ticks.
     connected: bool
     #: Why not, with the remedy. Empty while connected.
     problem: str
     #: Wall time since flight made the latest bulletin, so a backlog on the way counts too.
     age_s: float | None
+    #: Beyond this age a bulletin is not the present: 1 s, or three ticks of a slow flight.
+    stale_after_s: float
     #: Of a heartbeat. It includes the wait for flight's next tick.
     round_trip_s: float | None
     #: Who holds command, and whether that is this client.
@@ -38,6 +45,11 @@ class LinkHealth(Struct, frozen=True):
     restarts: int
     #: False if flight is another release. What both ends know still works.
     same_dictionary: bool
+
+    @property
+    def live(self) -> bool:
+        """Whether the latest bulletin may be shown as the present."""
+        return self.connected and self.age_s is not None and self.age_s <= self.stale_after_s
 
 
 class Picture:
@@ -58,7 +70,16 @@ class Picture:
         self._dictionary = dictionary_hash()
         self._offset_s, self._offset_at_s = -math.inf, 0.0
         self._round_trip_s: float | None = None
+        self._tick_lengths_s: deque[float] = deque(maxlen=_TICK_LENGTHS_KEPT)
         self._sequence = self._missed_bulletins = self._missed_events = self._reconnections = 0
+
+    @property
+    def patience_s(self) -> float:
+        """How long flight may be silent. Its ticks are timed here, since `--speed` stretches them.
+
+        The shortest of late is taken, so that a stall buys no patience.
+        """
+        return max(_LEAST_STALE_AFTER_S, _STALE_AFTER_TICKS * min(self._tick_lengths_s, default=0))
 
     def flight_clock_s(self, now_s: float) -> float:
         """Never ahead of the truth, so an order expires no later than it was meant to."""
@@ -67,7 +88,8 @@ class Picture:
     def connected(self, now_s: float) -> bool:
         if self.welcome is None or self.ended:
             return False
-        return now_s - self.heard_s <= max(self.welcome.heartbeat_timeout_s, _LEAST_PATIENCE_S)
+        patience_s = max(self.welcome.heartbeat_timeout_s, self.patience_s, _LEAST_PATIENCE_S)
+        return now_s - self.heard_s <= patience_s
 
     def take_in(self, message: wire.FromFlight, now_s: float) -> None:
         match message:
@@ -103,6 +125,7 @@ class Picture:
             connected=connected,
             problem="" if connected else problem,
             age_s=self.age_s(now_s),
+            stale_after_s=self.patience_s,
             round_trip_s=self._round_trip_s if connected else None,
             operator=alive.operator if alive else None,
             in_command=alive.in_command if alive else False,
@@ -127,6 +150,7 @@ class Picture:
             self.restarts += 1
             self._offset_s, self.latest = -math.inf, None
             self.answered_tick = self.next_event = 0
+            self._tick_lengths_s.clear()
             while self.inbox:
                 self.inbox.skip()
         if self.next_event is None:
@@ -146,5 +170,7 @@ class Picture:
             self._missed_events += max(0, oldest - self.next_event)
             events = bulletin.events[max(0, self.next_event - oldest) :]
             self.next_event = max(self.next_event, bulletin.next_event)
+        if self.latest and (ticks := bulletin.telemetry.tick - self.latest.telemetry.tick) > 0:
+            self._tick_lengths_s.append((bulletin.clock_s - self.latest.clock_s) / ticks)
         self.latest = replace(bulletin, events=events)
         self.inbox.put(self.latest)

@@ -14,8 +14,6 @@ from ground.station.moment import EVENTS_SHOWN, Moment
 
 _SAMPLES = 1800
 _LEAST_SPACING_S = 0.05
-_STALE_AFTER_S = 1.0
-_STALE_AFTER_TICKS = 3
 
 
 class Live:
@@ -36,10 +34,9 @@ class Live:
 
     def staleness(self, health: LinkHealth) -> str:
         """Why `moment` is not the present, or nothing if it is."""
-        moment = self.moment
-        if moment is None or health.age_s is None or self._history is None:
+        if self.moment is None or health.age_s is None or self._history is None:
             return f"Waiting for flight: {health.problem or self.client.address}"
-        if health.connected and health.age_s <= self._stale_after_s(moment.craft):
+        if health.live:
             return ""
         return f"STALE: no telemetry for {health.age_s:.0f} s; {health.problem or 'flight is late'}"
 
@@ -78,11 +75,7 @@ class Live:
         self.desk.patience_s = craft.link.heartbeat_timeout_s
         spacing_s = max(_LEAST_SPACING_S, 1 / craft.loop.rate_hz)
         history = self._history or History(_SAMPLES, spacing_s)
-        after_gap = bulletin.clock_s - self._last_clock_s > self._stale_after_s(craft)
+        after_gap = bulletin.clock_s - self._last_clock_s > self.client.health.stale_after_s
         history.add(craft, bulletin.telemetry, after_gap=after_gap)
         self.moment = Moment(craft, bulletin.telemetry, bulletin.timing, [*self._events], history)
         self._history, self._last_clock_s = history, bulletin.clock_s
-
-    @staticmethod
-    def _stale_after_s(craft: Craft) -> float:
-        return max(_STALE_AFTER_S, _STALE_AFTER_TICKS / craft.loop.rate_hz)
