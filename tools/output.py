@@ -1,5 +1,7 @@
 """How the command line speaks: results on stdout, and all else on stderr."""
 
+import codecs
+import io
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -10,6 +12,23 @@ from ground.terminal import printable
 
 FAILED = 1
 BAD_INPUT = 2
+
+_IN_ASCII = {"°": " deg", "µ": "u", "μ": "u", "±": "+/-", "×": "x", "σ": " sigma", "²": "^2"}
+
+
+def suit_the_encoding() -> None:
+    """Spell out the signs that the output's encoding lacks, and escape what else it lacks."""
+    codecs.register_error("spell_out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell_out")
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    before, sign = error.object[: error.start], error.object[error.start]
+    spelt = _IN_ASCII.get(sign, ascii(sign)[1:-1])
+    return spelt if before[-1:].isdigit() else spelt.lstrip(), error.start + 1
 
 
 def show(text: str) -> None:

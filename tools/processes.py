@@ -1,5 +1,6 @@
 """Starts other `simsat` processes."""
 
+import os
 import re
 import subprocess
 import sys
@@ -18,6 +19,20 @@ def simsat_command(*arguments: object) -> list[str]:
     return [sys.executable, "-P", "-m", "tools", *map(str, arguments)]
 
 
+def utf8_environment() -> dict[str, str]:
+    """For a child whose output we read. On Windows, a pipe would get the local code page."""
+    return os.environ | {"PYTHONIOENCODING": "utf-8"}
+
+
+def end_process(process: "subprocess.Popen[str]", patience_s: float) -> None:
+    """Ask with SIGTERM, and then insist. Windows has no way to ask, so there it ends at once."""
+    process.terminate()
+    try:
+        process.wait(patience_s)
+    except subprocess.TimeoutExpired:
+        process.kill()
+
+
 class FlightProcess:
     """`simsat fly --json` with these arguments, on a free port unless they give one.
 
@@ -33,7 +48,13 @@ class FlightProcess:
     def __enter__(self) -> Self:
         pipe = subprocess.PIPE
         self.process = subprocess.Popen(
-            self._command, stdout=pipe, stderr=pipe, encoding="utf-8", errors="replace"
+            self._command,
+            stdin=subprocess.DEVNULL,
+            stdout=pipe,
+            stderr=pipe,
+            env=utf8_environment(),
+            encoding="utf-8",
+            errors="replace",
         )
         self._reader = threading.Thread(target=self._read_messages, daemon=True)
         self._reader.start()
@@ -55,11 +76,7 @@ class FlightProcess:
 
     def __exit__(self, *exception: object) -> None:
         with self.process:
-            self.process.terminate()
-            try:
-                self.process.wait(_STOP_TIMEOUT_S)
-            except subprocess.TimeoutExpired:
-                self.process.kill()
+            end_process(self.process, _STOP_TIMEOUT_S)
             self._reader.join(_STOP_TIMEOUT_S)
 
     def _read_messages(self) -> None:

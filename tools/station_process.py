@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from config.errors import InputError
-from tools.processes import simsat_command
+from tools.processes import end_process, simsat_command, utf8_environment
 
 _STOP_TIMEOUT_S = 60.0
 
@@ -32,7 +32,9 @@ def start_station(*arguments: object) -> Iterator[StationProcess]:
     command = simsat_command("station", "--no-browser", *arguments)
     with (
         tempfile.TemporaryFile("a+b") as stderr,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr, text=True) as process,
+        subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=stderr, text=True, env=utf8_environment()
+        ) as process,
     ):
         try:
             assert process.stdout
@@ -41,8 +43,4 @@ def start_station(*arguments: object) -> Iterator[StationProcess]:
                 raise InputError(f"the station did not start: {station.messages}")
             yield station
         finally:
-            process.terminate()
-            try:
-                process.wait(_STOP_TIMEOUT_S)
-            except subprocess.TimeoutExpired:
-                process.kill()
+            end_process(process, _STOP_TIMEOUT_S)

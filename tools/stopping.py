@@ -11,7 +11,7 @@ def one_interrupt() -> Iterator[Callable[[], None]]:
 
     Call what this yields to ignore them from then on, so that saving is never cut short.
     """
-    names = ("SIGINT", "SIGTERM", "SIGHUP")
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # only Windows has the last
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     # A signal that is ignored already, as under nohup, stays so.
     before = {n: signal.getsignal(n) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
