@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo station test lint
+.PHONY: demo station test pytest lint
 
 demo: $(VENV)/installed
 	$(BIN)/simsat demo
@@ -11,7 +11,10 @@ demo: $(VENV)/installed
 station: $(VENV)/installed
 	$(BIN)/simsat station --demo
 
-test: lint
+test: $(VENV)/installed-dev
+	$(MAKE) --jobs 2 --no-print-directory lint pytest
+
+pytest: $(VENV)/installed-dev
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: $(VENV)/installed-dev
@@ -28,5 +31,5 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev,cluster]'
+	$(INSTALL) --no-compile --editable '.[dev,cluster]'
 	touch $@ $(VENV)/installed

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ground.attitude.arc import Arc
 from ground.attitude.residuals import Residuals, alignment_sigmas_rad
-from ground.attitude.sweep import Array
+from ground.attitude.smoother import Array
 
 
 class Alignment(NamedTuple):

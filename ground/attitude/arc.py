@@ -15,7 +15,7 @@ from flight.maths.rotations import IDENTITY, Quat, conjugate, multiply, turn
 from flight.maths.vectors import ZERO, scale
 from flight.protocol.telemetry import Telemetry
 from flight.sightings import Almanac, SensorModel
-from ground.attitude.sweep import Array
+from ground.attitude.smoother import Array
 
 #: A solution needs about 4 kB a tick.
 MAX_TICKS = 500_000
@@ -88,7 +88,7 @@ class ArcBuilder:
         if not self._from_s <= record.output.telemetry.time_s <= self._to_s:
             return
         if self._count == MAX_TICKS:
-            raise InputError(f"one batch takes {MAX_TICKS:,} ticks at most; use --from and --to")
+            raise InputError(f"one batch takes {MAX_TICKS:,} ticks at most; use --from and --until")
         frame, telemetry, truth = record.frame, record.output.telemetry, record.truth
         gyro, rate_rad_s = frame.gyro, _NO_RATE
         if gyro and not gyro.fault and gyro.age_s <= self._settings.limits.reading_age_s:

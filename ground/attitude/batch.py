@@ -12,7 +12,7 @@ from ground.attitude.arc import Arc
 from ground.attitude.first_guess import first_guess
 from ground.attitude.gyro import GyroRecord, gyro_record
 from ground.attitude.residuals import Residuals, alignment_sigmas_rad, residuals
-from ground.attitude.sweep import Array, Chain, solve
+from ground.attitude.smoother import Array, Chain, solve
 
 _MAX_ITERATIONS = 30
 #: From this iteration on no measurement is let back in, so that one on the edge cannot flicker.
@@ -55,7 +55,7 @@ class Solution:
 
     def error_rad(self, quaternions_xyzw: Array) -> Array:
         """The turn, in body axes, from this solution to another history."""
-        return (self.attitude.inv() * Rotation.from_quat(quaternions_xyzw)).as_rotvec()
+        return np.asarray((self.attitude.inv() * Rotation.from_quat(quaternions_xyzw)).as_rotvec())
 
 
 def solve_batch(arc: Arc) -> Solution:

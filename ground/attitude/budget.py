@@ -16,7 +16,7 @@ from flight.vehicle import Vehicle
 from ground.attitude.arc import ArcBuilder
 from ground.attitude.batch import solve_batch
 from ground.attitude.platform import platform_covariance
-from ground.attitude.sweep import Array
+from ground.attitude.smoother import Array
 from ground.attitude.units import three_sigma_arcsec
 from hal.frames import ActuatorCommand
 

@@ -11,7 +11,7 @@ from config.schema import convert
 from config.settings import Settings
 from flight.estimators.kalman.estimator import KalmanSettings
 from ground.attitude.arc import Arc
-from ground.attitude.sweep import Array
+from ground.attitude.smoother import Array
 
 _SPIKE_SIGMAS = 5.0
 #: A spike must also stand out by this many of the usual changes from one sample to the next.

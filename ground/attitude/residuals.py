@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ground.attitude.arc import Arc
-from ground.attitude.sweep import Array
+from ground.attitude.smoother import Array
 
 
 class Residuals(NamedTuple):

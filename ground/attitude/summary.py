@@ -11,7 +11,7 @@ from flight.maths.rotations import Quat, to_euler
 from flight.maths.vectors import vec3
 from ground.attitude.alignment import align
 from ground.attitude.batch import Solution
-from ground.attitude.sweep import Array
+from ground.attitude.smoother import Array
 from ground.attitude.units import arcsec, rms_arcsec, three_sigma_arcsec
 
 #: Past these, the stated noise does not describe the data, and so neither does the covariance.
@@ -97,7 +97,7 @@ def summarise(solution: Solution) -> Summary:
 def sensor_residuals_rad(solution: Solution) -> Array:
     """Each measurement's residual, as a turn about its sensor's axes."""
     to_sensor = Rotation.from_quat(solution.arc.measured.to_body_xyzw).inv()
-    return to_sensor.apply(solution.residuals.turn_rad)
+    return np.asarray(to_sensor.apply(solution.residuals.turn_rad))
 
 
 def _sensor_fits(solution: Solution) -> dict[str, SensorFit]:
@@ -127,7 +127,7 @@ def _sensor_fits(solution: Solution) -> dict[str, SensorFit]:
 def _angles_deg(mounting: Rotation, axes: str) -> Vec3:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Gimbal lock")  # the angles still give this mounting
-        return vec3(mounting.as_euler(axes.upper(), degrees=True))  # type: ignore[call-overload]
+        return vec3(mounting.as_euler(axes.upper(), degrees=True))
 
 
 def _problems(solution: Solution) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from config.optics import RAD_PER_ARCSEC
 from flight.maths.vectors import Vec3, vec3
-from ground.attitude.sweep import Array
+from ground.attitude.smoother import Array
 
 
 def arcsec(angles_rad: Array) -> Vec3:

@@ -118,7 +118,7 @@ def test_the_sensor_carries_the_solution_when_the_gyro_fails(tmp_path):
 @pytest.mark.usefixtures("no_plot")
 def test_a_span_of_a_spinners_log_is_printed_for_people(tmp_path):
     log = record(tmp_path, "spinner", "run.duration_s=10")
-    result = simsat("attitude", log, "--from", 2, "--to", 8)
+    result = simsat("attitude", log, "--from", 2, "--until", 8)
     assert (result.status, result.stderr) == (0, "")
     assert "attitude at 2 s" in result.stdout
     times = [float(row["time_s"]) for row in table(next(tmp_path.glob("*-attitude.csv")))]
@@ -146,13 +146,13 @@ def test_bad_input_is_named_and_writes_nothing(uars_log, tmp_path):
         ((uars_log, "--budget", "lab"), "either a LOG"),
         ((blind,), "[attitude_sensor] or [optics]"),
         ((tmp_path / "none.mcap",), "give the path of a log"),
-        ((uars_log, "--from", 9, "--to", 3), "--from the earlier"),
+        ((uars_log, "--from", 9, "--until", 3), "--from the earlier"),
         ((uars_log, "--from", 1e6), "longer span"),
         ((uars_log, *flags("law.name=pd")), "does not enter the solution"),
         ((uars_log, *flags("gyro.noise=1")), "noise_deg_s"),
         ((uars_log, *flags("optics.star_trackers.c.period_s=1")), "no table 'c'"),
         (("--budget", "spinner", *one_direction), "do not fix the attitude"),
-        (("--budget", "spinner", "--to", 3), "are for a log"),
+        (("--budget", "spinner", "--until", 3), "are for a log"),
     ):
         result = simsat("attitude", *arguments)
         assert (result.status, result.stdout) == (2, ""), arguments

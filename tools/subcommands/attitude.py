@@ -22,7 +22,8 @@ def attitude(
         float | None, typer.Option("--from", metavar="S", help="The epoch. Default: the start.")
     ] = None,
     to_s: Annotated[
-        float | None, typer.Option("--to", metavar="S", help="The batch's end. Default: the log's.")
+        float | None,
+        typer.Option("--until", metavar="S", help="The batch's end. Default: the log's."),
     ] = None,
     assignments: options.Assignments = None,
     out: Annotated[
@@ -38,11 +39,11 @@ def attitude(
     if log_path and budget is None:
         span_s = 0.0 if from_s is None else from_s, math.inf if to_s is None else to_s
         if not 0.0 <= span_s[0] < span_s[1]:
-            raise InputError("--from and --to: give times from 0 on, with --from the earlier")
+            raise InputError("--from and --until: give times from 0 on, with --from the earlier")
         _solve(log_path, span_s, assignments or [], out or log_path.parent, as_json=as_json)
     elif budget is not None and not log_path:
         if (from_s, to_s, out) != (None, None, None):
-            raise InputError("--from, --to and --out are for a log; use --set run.duration_s=S")
+            raise InputError("--from, --until and --out are for a log; use --set run.duration_s=S")
         _predict(budget, assignments, as_json=as_json)
     else:
         raise InputError("give either a LOG, or --budget SCENARIO")

@@ -12,7 +12,7 @@ from config.settings import Settings
 from flight.maths.rotations import rotation_between
 from ground.attitude.batch import solve_batch
 from ground.attitude.gyro import expected_gyro
-from ground.attitude.sweep import Array
+from ground.attitude.smoother import Array
 from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.validation._uars import FEW_TICKS, TRACKERS, fly

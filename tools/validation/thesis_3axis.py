@@ -20,7 +20,7 @@ def figures(*, full: bool) -> Iterator[Figure]:
     error_deg = _final_error_deg((175, 45, -90), {})
     yield Figure.at_most(_SOURCE, "SDRE to (175°, 45°, -90°), final error", 0.1, error_deg, "°")
 
-    targets = random_targets_deg(50 if full else 3)
+    targets = random_targets_deg(50 if full else 2)
     worst_deg = max(_final_error_deg(target, {}) for target in targets)
     yield Figure.at_most(_SOURCE, f"SDRE, worst of {len(targets)} targets", 0.1, worst_deg, "°")
 

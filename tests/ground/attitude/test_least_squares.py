@@ -7,7 +7,7 @@ from config.optics import RAD_PER_ARCSEC, Platform
 from ground.attitude.alignment import align, shared_ticks
 from ground.attitude.batch import solve_batch
 from ground.attitude.platform import platform_covariance
-from ground.attitude.sweep import Chain, solve
+from ground.attitude.smoother import Chain, solve
 from tools.validation._uars import FEW_TICKS, fly
 
 
