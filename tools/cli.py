@@ -1,6 +1,5 @@
 """The `simsat` command."""
 
-import io
 import os
 import sys
 from pathlib import Path
@@ -13,7 +12,7 @@ from config.version import VERSION
 from flight.protocol.dictionary import CommandError
 from tools import subcommands
 from tools.discovery import modules_of
-from tools.output import BAD_INPUT, tell
+from tools.output import BAD_INPUT, suit_the_encoding, tell
 
 app = typer.Typer(
     add_completion=False,
@@ -56,8 +55,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Last, so that a lab's own laws are found here but its config.py shadows nothing.
     sys.path.append(str(Path.cwd()))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    suit_the_encoding()
     try:
         app(prog_name="simsat")
     except (InputError, CommandError) as error:
