@@ -58,7 +58,9 @@ def _read(path: Path) -> _KeyFile:
         raise LinkSetupError(f"{path}: {error.strerror}; check the path") from None
     try:
         # The content is ASCII, so this undoes whatever encoding a mailer or editor gave it.
-        table = tomllib.loads(data.replace(b"\0", b"").decode("ascii", "ignore"))
+        table = tomllib.loads(
+            data.replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n")
+        )
         version = table["format_version"]
         if version == FORMAT_VERSION:
             return msgspec.convert(table, _KeyFile)
