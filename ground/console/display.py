@@ -1,6 +1,9 @@
 """Answers, events and the status line, as people read them."""
 
 import math
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -65,11 +68,14 @@ def _status(now: Telemetry, health: LinkHealth) -> str:
 
 def _checks(results: list[dict[str, Any]]) -> str:
     width = max(len(each["check"]) for each in results)
-    return "\n".join(
-        f"{'ok' if each['passed'] else 'FAILED':8}{each['check']:{width}}  {each['measured']}"
-        + ("" if each["passed"] else f"; {each['remedy']}")
-        for each in results
-    )
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+
+    def line(each: dict[str, Any]) -> str:
+        head = f"{'ok' if each['passed'] else 'FAILED':8}{each['check']:{width}}  "
+        text = each["measured"] + ("" if each["passed"] else f"; {each['remedy']}")
+        return textwrap.fill(head + text, columns, subsequent_indent=" " * len(head))
+
+    return "\n".join(map(line, results))
 
 
 def _settings(key: str, value: Any) -> Iterator[str]:

@@ -101,6 +101,8 @@ def parse_file(text: str, name: str) -> list[Step]:
                 break
     if errors:
         raise InputError("\n".join([*errors, "nothing was sent"]))
+    if not steps:
+        raise InputError(f"{name}: there is no command in it; nothing was sent")
     return steps
 
 
@@ -117,7 +119,7 @@ def parse_line(line: str) -> Action | None:
         case "at", [seconds, _, *_]:
             return Send(parse_command(rest[1:]), _seconds(seconds))
         case "run", [_, *_]:
-            return Word(name, line.strip()[len(name) :].strip().strip("\"'"))
+            return Word(name, _file_name(line.strip()[len(name) :]))
         case ("take", [] | ["force"]) | ("release" | "quit" | "help", []):
             return Word(name, "".join(rest).lower())
         case "exit", []:
@@ -132,6 +134,11 @@ def parse_line(line: str) -> Action | None:
 def _words(line: str) -> list[str]:
     # Byte-order marks turn up in mid-file where files were joined.
     return line.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").partition("#")[0].split()
+
+
+def _file_name(text: str) -> str:
+    """It may hold spaces and #, and be in the quotes that a file manager gives it."""
+    return re.split(r"\s#\s", text)[0].strip().strip("\"'")
 
 
 def _known(word: str) -> str:

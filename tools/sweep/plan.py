@@ -114,8 +114,8 @@ def _try_values(plan: Plan) -> Iterator[Settings]:
 def _require_plottable(plan: Plan) -> None:
     sweep, plot = plan.sweep, plan.sweep.plot
     wanted = [("y", name, RESULTS) for name in plot.y]
-    wanted += [("x", plot.x, (*plan.cases[0], *RESULTS))] if plot.x else []
-    wanted += [("best", plot.best, tuple(sweep.grid))] if plot.best else []
+    wanted += [("x", plot.x, (*plan.cases[0], *RESULTS))] if plot.x is not None else []
+    wanted += [("best", plot.best, tuple(sweep.grid))] if plot.best is not None else []
     for key, name, known in wanted:
         if name not in known:
             raise InputError(f"{sweep.name}: plot.{key}: no {name!r} here; {suggest(name, known)}")

@@ -96,3 +96,13 @@ def test_any_line_is_refused_briefly_or_can_be_sent(words):
             assert len(msgspec.msgpack.encode(table)) < MAX_MESSAGE_BYTES / 2
     with suppress(InputError):
         parse_file("\n".join(words), "any")
+
+
+def test_a_file_with_no_command_is_refused():
+    with pytest.raises(InputError, match=r"plan\.txt: there is no command"):
+        parse_file("format_version 1\n# arm\n", "plan.txt")
+
+
+@pytest.mark.parametrize("line", ['run "my plan #2.txt"', "run my plan #2.txt  # a remark"])
+def test_run_takes_a_name_with_spaces(line):
+    assert parse_line(line).argument == "my plan #2.txt"

@@ -103,6 +103,7 @@ def test_bad_flags_are_refused_before_anything_runs(arguments, words, tmp_path):
         (f"[grid]\n{GAIN} = []", "give a list"),
         (f"[grid]\n{GAIN} = {{ from = 1, to = 2 }}", "step: missing"),
         (f"[set]\n{GAIN} = 1\n[grid]\n{GAIN} = [1]", "given twice"),
+        ("runs = 2\n[plot]\nx = ''", "plot.x: no ''"),
         ("runs = 2\n[plot]\ny = ['settling_s']", "did you mean 'settling_time_s'"),
     ],
 )
