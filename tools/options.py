@@ -9,7 +9,7 @@ DEFAULT_SCENARIO = "thesis-yaw"
 DEFAULT_OUT = Path("runs")
 
 ScenarioName = Annotated[
-    str, typer.Argument(metavar="[SCENARIO]", help="A shipped scenario's name, or a TOML file.")
+    str, typer.Argument(metavar="SCENARIO", help="A shipped scenario's name, or a TOML file.")
 ]
 LogPath = Annotated[Path, typer.Argument(metavar="LOG", help="An .mcap log of a run.")]
 Assignments = Annotated[

@@ -11,7 +11,7 @@ from tools.output import FAILED, tell
 def console(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="A command file to run. Piped input counts as one."),
+        typer.Argument(metavar="FILE", help="A command file to run. Piped input counts as one."),
     ] = None,
     *,
     connect: connection.Address = connection.DEFAULT_ADDRESS,
@@ -19,7 +19,7 @@ def console(
     flight_key: connection.FlightKey = None,
     timeout: connection.Timeout = connection.DEFAULT_TIMEOUT_S,
 ) -> None:
-    """Command flight from a prompt with a live status line, or run a command file.
+    """Command flight from a prompt, or run a command file.
 
     A file is checked whole before anything is sent, and stops at the first refusal. Ctrl-C aborts.
     """

@@ -7,7 +7,7 @@ _TIMEOUT_S = 60.0
 
 
 def demo(*, out: options.OutFolder = options.DEFAULT_OUT) -> None:
-    """Start flight on the simulated rig, command a 60° slew over the link, and plot it."""
+    """Fly a 60° slew on the simulated rig, over the link, and plot it."""
     import json
     from pathlib import Path
 
@@ -23,7 +23,10 @@ def demo(*, out: options.OutFolder = options.DEFAULT_OUT) -> None:
     from tools.summary import show_summary
 
     arguments = ("thesis-yaw", "--hal", "sim", "--speed", _SPEED, "--out", out)
-    with FlightProcess(*arguments) as flight, Client(flight.address) as ground:
+    with (
+        FlightProcess(*arguments) as flight,
+        Client(flight.address, timeout_s=_TIMEOUT_S) as ground,
+    ):
         show(f"Flight is on the simulated rig at {_SPEED} times real time, on {flight.address}.")
         show(f"Sending: arm, slew {_TARGET_DEG}")
         ground.send("arm")

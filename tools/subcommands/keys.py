@@ -16,13 +16,16 @@ _OWNER_ONLY = 0o600
 def keys(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Whose keys. The default is flight and operator."),
+        typer.Argument(metavar="NAME", help="Whose keys. The default is flight and operator."),
     ] = None,
     *,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the keys.")] = Path("keys"),
     as_json: options.AsJson = False,
 ) -> None:
-    """Make key pairs for a link beyond this computer: NAME.key is secret, and NAME.pub is not."""
+    """Make key pairs for a link beyond this computer.
+
+    NAME.key is secret, and NAME.pub is for the other end.
+    """
     from contextlib import ExitStack
 
     from flight.protocol.keys import PUBLIC_SUFFIX, SECRET_SUFFIX, new_key_texts

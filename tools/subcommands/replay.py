@@ -5,7 +5,10 @@ from tools.output import FAILED, show, show_json, tell
 
 
 def replay(log_path: options.LogPath, *, as_json: options.AsJson = False) -> None:
-    """Run a log through the core again, and report the first tick that differs."""
+    """Check that a log replays through the core, bit for bit.
+
+    If not, it names the first tick and channel that differ, and the exit status is 1.
+    """
     from ground.log import Log
     from ground.replay import replay as replay_log
 

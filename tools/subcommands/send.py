@@ -15,7 +15,7 @@ CONTEXT_SETTINGS = {"ignore_unknown_options": True}
 def send(
     words: Annotated[
         list[str],
-        typer.Argument(metavar="COMMAND [ARG]...", help=f"One of: {', '.join(COMMANDS)}."),
+        typer.Argument(metavar="COMMAND ARG", help=f"One of: {', '.join(COMMANDS)}."),
     ],
     *,
     connect: connection.Address = connection.DEFAULT_ADDRESS,

@@ -19,7 +19,7 @@ _DEMO_FLAGS = ("scenario", "speed", "assignments", "out")
 def station(
     context: typer.Context,
     log_path: Annotated[
-        Path | None, typer.Argument(metavar="[LOG]", help="Play this log back, instead of flying.")
+        Path | None, typer.Argument(metavar="LOG", help="Play this log back, instead of flying.")
     ] = None,
     *,
     connect: connection.Address = connection.DEFAULT_ADDRESS,
@@ -40,9 +40,10 @@ def station(
     assignments: options.Assignments = None,
     out: options.OutFolder = options.DEFAULT_OUT,
 ) -> None:
-    """Serve the browser station on this machine, and print its address. Ctrl-C ends it.
+    """Fly from a browser, or play a log back in one.
 
-    The address holds a secret token: whoever has it can command the rig from this machine.
+    It prints the page's address, which holds a secret token: whoever has it can command the rig
+    from this machine. Ctrl-C ends it.
     """
     if log_path:
         _refuse(context, (*_LINK_FLAGS, *_DEMO_FLAGS, "timeout", "demo"), "when playing a log back")

@@ -11,7 +11,7 @@ def sweep(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="[SWEEP]", help="A shipped sweep's name, a sweep file, or a scenario to vary."
+            metavar="SWEEP", help="A shipped sweep's name, a sweep file, or a scenario to vary."
         ),
     ] = options.DEFAULT_SCENARIO,
     *,
@@ -37,10 +37,11 @@ def sweep(
     out: options.OutFolder = options.DEFAULT_OUT,
     as_json: options.AsJson = False,
 ) -> None:
-    """Simulate a grid or a Monte Carlo study over any settings, and write a CSV and a plot.
+    """Simulate a grid or a Monte Carlo study over any settings.
 
-    Shipped sweeps: settling-vs-gas, switch-level, best-gain, thrust-spread. Ctrl-C keeps the runs
-    that are done. The exit status is 1 if any run failed or was not run.
+    It writes a CSV and a plot. Shipped sweeps: settling-vs-gas, switch-level, best-gain,
+    thrust-spread. Ctrl-C keeps the runs that are done. The exit status is 1 if any run failed or
+    was not run.
     """
     from contextlib import ExitStack
     from datetime import datetime
