@@ -3,30 +3,32 @@
 import math
 from collections.abc import Sequence
 
+from config.settings import Settings
 from config.vehicle import RAD_S_PER_RPM
+from flight.maths.saturation import Bounds
 from flight.maths.vectors import ZERO, Vec3, combine, scale, vec3
 from flight.vehicle import Vehicle
 
-#: For each wheel, its least and greatest acceleration.
-Bounds = Sequence[tuple[float, float]]
-
 _TOP_SPEED_SHARE = 0.98  # a real motor overshoots a little, and the speed limit is a fault
+
+
+def speed_limit_rad_s(settings: Settings) -> float:
+    """The lesser of the wheels' top speed and `limits.wheel_speed_rpm`. Zero without wheels."""
+    top_rpm = settings.wheels.max_speed_rpm if settings.wheels else 0.0
+    return min(top_rpm, settings.limits.wheel_speed_rpm or math.inf) * RAD_S_PER_RPM
 
 
 class WheelEnvelope:
     """A torque τ is shared out as  Ω' = -A⁺τ / I,  and each Ω' must stay within its bounds."""
 
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, top_speed_share: float = _TOP_SPEED_SHARE) -> None:
         self._inertia = inertia = vehicle.wheel_inertia_kg_m2
         self._axes = vehicle.wheel_axes
         self._ramp = vehicle.wheel_ramp_rad_s2
         #: Row i, dotted with a torque on the body, is wheel i's acceleration.
         self.rows = [scale(share, -1.0 / inertia) for share in vehicle.wheel_shares]
         self.ramp_bounds: Bounds = [(-self._ramp, self._ramp)] * len(self.rows)
-
-        wheels, limit_rpm = vehicle.settings.wheels, vehicle.settings.limits.wheel_speed_rpm
-        top_rpm = min(wheels.max_speed_rpm, limit_rpm or math.inf) if wheels else 0.0
-        self.top_speed_rad_s = _TOP_SPEED_SHARE * top_rpm * RAD_S_PER_RPM
+        self.top_speed_rad_s = top_speed_share * speed_limit_rad_s(vehicle.settings)
 
         units = [vec3(axis == i for i in range(3)) for axis in range(3)]
         #: The greatest torque about each axis alone.

@@ -11,9 +11,12 @@ from config.errors import SettingsError
 from config.schema import Section, about
 from flight.algorithms import Allocator, SettingsT
 from flight.maths.cluster import Jacobian
-from flight.maths.vectors import Mat3, Vec3, combine, largest, norm, scale, sub
+from flight.maths.saturation import scaled_within
+from flight.maths.vectors import Mat3, Vec3, combine, cross, largest, norm, scale, sub
 from flight.protocol.declaration import Event
 from flight.signals import Allocation, Demand, State
+
+_PARALLEL_RAD = 1e-3
 
 
 class SteeringReport(Struct, frozen=True):
@@ -48,6 +51,10 @@ class Steering(Allocator[SettingsT], ABC):
             raise SettingsError(
                 "allocator.name", f"{self.name} needs three or more [gimbals]; choose another"
             )
+        if all(norm(cross(axis, cluster.axes[0])) < _PARALLEL_RAD for axis in cluster.axes):
+            raise SettingsError(
+                "gimbals.axes", "all are parallel, so they give no torque about that axis; tilt one"
+            )
         self._cluster = cluster
         self._rotor_n_m_s = gimbals.momentum_n_m_s
         self._max_rate_rad_s = gimbals.max_rate_rad_s
@@ -56,7 +63,7 @@ class Steering(Allocator[SettingsT], ABC):
         angles = state.frame.gimbal_angles_rad
         jacobian = self._cluster.jacobian(angles)
         change = scale(demand.torque_n_m, -1.0 / self._rotor_n_m_s)
-        rates = _within(self.rates(jacobian, change, state), self._max_rate_rad_s)
+        rates = scaled_within(self.rates(jacobian, change, state), self._max_rate_rad_s)
         self.report = SteeringReport(
             jacobian.determinant,
             self._rotor_n_m_s * norm(sub(combine(jacobian.columns, rates), change)),
@@ -67,7 +74,8 @@ class Steering(Allocator[SettingsT], ABC):
 
 class PseudoInverseSettings(Section, frozen=True):
     hold_determinant: Annotated[
-        float, about("Below this det(CCᵀ), for rotors of unit momentum, the rates are held.", gt=0)
+        float,
+        about("Below this det(CCᵀ), for rotors of unit momentum, the rates are held.", ge=1e-9),
     ] = 0.1
 
 
@@ -122,13 +130,13 @@ class SingularityRobust(Steering[RobustSettings]):
 
     def rates(self, jacobian: Jacobian, change: Vec3, state: State) -> Sequence[float]:
         damping = self._damping(jacobian.determinant, state.time_s)
-        torquing = _within(jacobian.solve(change, damping), self._max_rate_rad_s)
+        torquing = scaled_within(jacobian.solve(change, damping), self._max_rate_rad_s)
         gain = self.settings.null_gain_rad2_s
         uphill = [gain * slope for slope in jacobian.determinant_gradient()]
         felt = jacobian.solve(combine(jacobian.columns, uphill), damping)
         null = [whole - part for whole, part in zip(uphill, felt, strict=True)]
         spare_rad_s = max(0.0, self._max_rate_rad_s - largest(torquing))
-        return [a + b for a, b in zip(torquing, _within(null, spare_rad_s), strict=True)]
+        return [a + b for a, b in zip(torquing, scaled_within(null, spare_rad_s), strict=True)]
 
     def _damping(self, determinant: float, time_s: float) -> Mat3:
         settings = self.settings
@@ -136,8 +144,3 @@ class SingularityRobust(Steering[RobustSettings]):
         phase = math.tau * time_s / settings.dither_period_s
         a, b, c = (size * settings.dither * math.sin(phase + i * math.tau / 3.0) for i in range(3))
         return (size, c, b), (c, size, a), (b, a, size)
-
-
-def _within(rates: Sequence[float], limit: float) -> Sequence[float]:
-    fastest = largest(rates)
-    return [rate * limit / fastest for rate in rates] if fastest > limit else rates

@@ -1,9 +1,11 @@
 """Least-squares allocation over any number of wheels."""
 
+from config.errors import SettingsError
 from config.schema import Section
 from flight.algorithms import Allocator
-from flight.maths.vectors import largest, scale
+from flight.maths.saturation import scaled_within
 from flight.signals import Allocation, Demand, State
+from flight.wheel_envelope import WheelEnvelope
 
 
 class WheelAllocator(Allocator[Section]):
@@ -15,15 +17,18 @@ class WheelAllocator(Allocator[Section]):
     name = "wheels"
 
     def setup(self) -> None:
-        inertia = self.vehicle.wheel_inertia_kg_m2
-        self._rows = [scale(share, -1.0 / inertia) for share in self.vehicle.wheel_shares]
+        vehicle = self.vehicle
+        if vehicle.cluster and not set(vehicle.driven_axes) <= set(vehicle.wheel_driven_axes):
+            raise SettingsError(
+                "allocator.name",
+                "wheels never turns the [gimbals], and there are not wheels about every driven "
+                "axis; choose singularity_robust or pseudo_inverse",
+            )
+        self._wheels = WheelEnvelope(vehicle)
 
     def allocate(self, demand: Demand, state: State) -> Allocation:
         if demand.wheel_accelerations_rad_s2 is not None:
             return Allocation(demand.valves, demand.wheel_accelerations_rad_s2)
-        x, y, z = demand.torque_n_m
-        accelerations = [a * x + b * y + c * z for a, b, c in self._rows]
-        steepest, ramp = largest(accelerations), self.vehicle.wheel_ramp_rad_s2
-        if steepest > ramp:
-            accelerations = [each * ramp / steepest for each in accelerations]
-        return Allocation(demand.valves, tuple(accelerations))
+        wanted = self._wheels.accelerations(demand.torque_n_m)
+        ramp = self.vehicle.wheel_ramp_rad_s2
+        return Allocation(demand.valves, tuple(scaled_within(wanted, ramp)))

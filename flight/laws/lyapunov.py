@@ -8,11 +8,15 @@ from msgspec import Struct
 from config.errors import SettingsError
 from config.schema import Section, about
 from flight.algorithms import Law
-from flight.maths.rotations import conjugate, multiply, rotate
-from flight.maths.vectors import Vec3, add, clamp, cross, dot, norm, scale, sub, transform
+from flight.laws.following import following_rad_s2
+from flight.laws.modulation import Modulator
+from flight.laws.needs import (
+    require_three_axes,
+    require_wheels_or_gimbals,
+)
+from flight.maths.vectors import Vec3, add, cross, dot, norm, scale, sub, transform
 from flight.protocol.declaration import Event
 from flight.signals import Demand, State, Tracking
-from hal.frames import Valves
 
 
 class LyapunovSettings(Section, frozen=True):
@@ -56,18 +60,15 @@ class Lyapunov(Law[LyapunovSettings]):
 
     def setup(self) -> None:
         vehicle, settings = self.vehicle, self.settings
-        stores_momentum = vehicle.settings.gimbals or len(vehicle.wheel_driven_axes) == 3
-        if len(vehicle.driven_axes) < 3 or not stores_momentum:
-            raise SettingsError(
-                "law.name", "lyapunov needs three body.driven_axes, and wheels or gimbals for them"
-            )
+        require_three_axes(self.name, vehicle)
+        require_wheels_or_gimbals(self.name, vehicle)
         self._on_thrusters = settings.acquire_on == "thrusters"
         if self._on_thrusters and len(vehicle.thruster_axes) < 3:
             raise SettingsError(
                 "law.lyapunov.acquire_on", "there are not thrusters about every axis; give 'wheels'"
             )
         self._acquired_j = self._potential_j(math.radians(settings.acquired_deg))
-        self._owed_n_m = [0.0, 0.0, 0.0]
+        self._modulator = Modulator(vehicle, round)
 
     def start(self, state: State, tracking: Tracking) -> None:
         self._on_thrusters &= self._energy_j(tracking) > self._acquired_j
@@ -80,15 +81,14 @@ class Lyapunov(Law[LyapunovSettings]):
         self.report = LyapunovReport(energy_j, torque, self._on_thrusters)
         # A torque that is no number cannot be rounded. Passed on, it brings safe mode.
         if self._on_thrusters and math.isfinite(sum(torque)):
-            return Demand(valves=self._valves(torque))
+            roll, pitch, yaw = map(self._modulator.valves, range(3), torque)
+            return Demand(valves=(roll, pitch, yaw))
         return Demand(torque)
 
     def _torque_n_m(self, state: State, tracking: Tracking) -> Vec3:
-        vehicle, settings, reference = self.vehicle, self.settings, tracking.reference
+        vehicle, settings = self.vehicle, self.settings
         rate, slip = state.rate_rad_s, tracking.relative_rate_rad_s
-        to_body = multiply(conjugate(state.attitude), reference.attitude)
-        # -ω × ωᵣ is ω × δω.
-        following = add(rotate(to_body, reference.acceleration_rad_s2), cross(rate, slip))
+        following = following_rad_s2(state, tracking.reference, slip)
         momentum = vehicle.momentum_n_m_s(
             rate, state.wheel_speeds_rad_s, state.frame.gimbal_angles_rad
         )
@@ -105,14 +105,3 @@ class Lyapunov(Law[LyapunovSettings]):
 
     def _potential_j(self, angle_rad: float) -> float:
         return 2.0 * self.settings.attitude_gain_n_m * math.log1p(math.tan(0.25 * angle_rad) ** 2)
-
-    def _valves(self, torque_n_m: Vec3) -> Valves:
-        """The nearest whole valves. What rounding leaves is owed to the next tick."""
-        vehicle, valves = self.vehicle, [0, 0, 0]
-        for axis, (plus, minus) in enumerate(vehicle.valve_torques_n_m):
-            wanted = torque_n_m[axis] + self._owed_n_m[axis]
-            one = plus if wanted > 0.0 else minus
-            count = clamp(wanted / one, vehicle.valve_counts[axis])
-            valves[axis] = round(count)
-            self._owed_n_m[axis] = (count - valves[axis]) * one
-        return valves[0], valves[1], valves[2]

@@ -3,9 +3,11 @@
 import math
 from typing import Annotated
 
-from config.errors import SettingsError
 from config.schema import Section, about
 from flight.algorithms import Law
+from flight.laws.needs import (
+    require_wheels_or_gimbals,
+)
 from flight.maths.rotations import from_rotation_vector
 from flight.maths.vectors import hadamard, scale, sub, vec3
 from flight.signals import Demand, State, Tracking
@@ -29,11 +31,7 @@ class QuaternionFeedback(Law[QuaternionSettings]):
 
     def setup(self) -> None:
         vehicle, settings = self.vehicle, self.settings
-        on_wheels = set(vehicle.driven_axes) <= set(vehicle.wheel_driven_axes)
-        if not (vehicle.settings.gimbals or on_wheels):
-            raise SettingsError(
-                "law.name", "quaternion needs gimbals, or wheels about every driven axis"
-            )
+        require_wheels_or_gimbals(self.name, vehicle)
         self.rate_gains_n_m_s = vec3(
             settings.damping_ratio * math.sqrt(2.0 * row[axis] * settings.attitude_gain_n_m)
             for axis, row in enumerate(vehicle.inertia_kg_m2)

@@ -1,11 +1,13 @@
 """The law behind the `park` command."""
 
 import math
-from typing import Annotated
 
-from config.errors import SettingsError
-from config.schema import Section, about
+from config.schema import Section
 from flight.algorithms import Law
+from flight.laws.following import Bandwidth, greatest_gain_per_s
+from flight.laws.needs import (
+    require_wheels,
+)
 from flight.maths.vectors import clamp
 from flight.signals import Demand, State, Tracking
 
@@ -13,9 +15,7 @@ _BRAKING_SHARE = 0.6  # of the wheels' torque; the rest is for errors in the nom
 
 
 class WheelHoldSettings(Section, frozen=True):
-    bandwidth_rad_s: Annotated[
-        float, about("Speed of the rate loop, kept under a quarter of the loop rate.", gt=0)
-    ] = 1.0
+    bandwidth_rad_s: Bandwidth = 1.0
 
 
 class WheelHold(Law[WheelHoldSettings]):
@@ -29,9 +29,8 @@ class WheelHold(Law[WheelHoldSettings]):
 
     def setup(self) -> None:
         vehicle = self.vehicle
-        if not set(vehicle.driven_axes) <= set(vehicle.wheel_driven_axes):
-            raise SettingsError("law.name", "wheel_hold needs wheels about every driven axis")
-        self._gain = min(self.settings.bandwidth_rad_s, 0.25 / vehicle.period_s)
+        require_wheels(self.name, vehicle)
+        self._gain = min(self.settings.bandwidth_rad_s, greatest_gain_per_s(vehicle))
         self._max_torque_n_m = vehicle.wheel_inertia_kg_m2 * vehicle.wheel_ramp_rad_s2
 
     def control(self, state: State, tracking: Tracking) -> Demand:

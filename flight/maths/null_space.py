@@ -6,11 +6,10 @@ from operator import mul
 
 import numpy as np
 
+from flight.maths.saturation import Bounds
 from flight.maths.vectors import Vec3
 
 _NEGLIGIBLE = 1e-9
-#: A range for each wheel's acceleration. Each includes zero.
-Bounds = Sequence[tuple[float, float]]
 
 
 def inner(a: Sequence[float], b: Sequence[float]) -> float:

@@ -6,7 +6,6 @@ from typing import Annotated
 
 from config.errors import SettingsError
 from config.schema import Section, about
-from config.vehicle import RAD_S_PER_RPM
 from flight.algorithms import Allocator, RefusedError
 from flight.allocators.flywheels.reports import (
     JOULES_PER_KWH,
@@ -16,12 +15,14 @@ from flight.allocators.flywheels.reports import (
     WheelsCharged,
 )
 from flight.allocators.flywheels.schedule import Cycle, PowerMode, Schedule
-from flight.maths.null_space import Bounds, NullSpace, greatest_share, inner, room
-from flight.maths.vectors import dot, largest, scale
+from flight.maths.null_space import NullSpace, greatest_share, inner, room
+from flight.maths.saturation import Bounds
+from flight.maths.vectors import dot, largest
 from flight.protocol.commands import power
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import command_name
 from flight.signals import Allocation, Demand, State
+from flight.wheel_envelope import WheelEnvelope
 
 _MODES: dict[type[Command], PowerMode] = {
     power.SpinUp: "spin_up",
@@ -66,8 +67,7 @@ class Flywheels(Allocator[FlywheelSettings]):
                 "allocator.name", "flywheels needs four or more wheels, not all in one plane"
             )
         self._null_space = NullSpace(vehicle.wheel_axes)
-        top_rpm = min(wheels.max_speed_rpm, vehicle.settings.limits.wheel_speed_rpm or math.inf)
-        self._top_speed_rad_s = top_rpm * RAD_S_PER_RPM
+        self._wheels = WheelEnvelope(vehicle, top_speed_share=1.0)
         self._schedule = Schedule(self.settings.cycle, vehicle.settings.orbit)
         self._shortfalls = Shortfalls(self.emit, vehicle.period_s)
 
@@ -97,12 +97,15 @@ class Flywheels(Allocator[FlywheelSettings]):
         ]
         energy_j = 0.5 * inertia * inner(speeds, speeds)
         size, direction = self._null_space.split(speeds)
-        steering, share, least, most = self._steering(demand, direction, self._bounds(state))
+        commanded = state.last_command.wheel_speeds_rad_s or state.wheel_speeds_rad_s
+        bounds = self._wheels.speed_bounds(commanded, 1.0 / period_s)
+        steering, share, least, most = self._steering(demand, direction, bounds)
         steering_w = inertia * (
             inner(speeds, steering) + 0.5 * period_s * inner(steering, steering)
         )
 
-        full_size = self.settings.full_speed_share * self._top_speed_rad_s / largest(direction)
+        full_rad_s = self.settings.full_speed_share * self._wheels.top_speed_rad_s
+        full_size = full_rad_s / largest(direction)
         filling_w = max(0.0, 0.5 * inertia * full_size**2 - energy_j) / period_s
         wanted_w, asked, cause = steering_w, 0.0, ""
         if mode != "off":
@@ -130,27 +133,15 @@ class Flywheels(Allocator[FlywheelSettings]):
         self, demand: Demand, direction: Sequence[float], bounds: Bounds
     ) -> tuple[list[float], float, float, float]:
         """Accelerations for the attitude, their share of the demand, and the room left for s."""
-        vehicle, torque = self.vehicle, demand.torque_n_m
-        if (own := demand.wheel_accelerations_rad_s2) is not None:
-            torque = scale(vehicle.wheel_momentum_n_m_s(own), -1.0)
-        steering = [-dot(row, torque) / vehicle.wheel_inertia_kg_m2 for row in vehicle.wheel_shares]
+        own = demand.wheel_accelerations_rad_s2
+        torque = demand.torque_n_m if own is None else self._wheels.torque(own)
+        steering = self._wheels.accelerations(torque)
         least, most = room(steering, direction, bounds)
         if least <= most:
             return steering, 1.0, least, most
         share = greatest_share(steering, direction, bounds)
         steering = [share * each for each in steering]
         return steering, share, *room(steering, direction, bounds)
-
-    def _bounds(self, state: State) -> Bounds:
-        ramp, period_s = self.vehicle.wheel_ramp_rad_s2, self.vehicle.period_s
-        top = self._top_speed_rad_s
-        return [
-            (
-                -min(ramp, max(0.0, top + speed) / period_s),
-                min(ramp, max(0.0, top - speed) / period_s),
-            )
-            for speed in state.last_command.wheel_speeds_rad_s or state.wheel_speeds_rad_s
-        ]
 
     def _begin(self, mode: PowerMode, reason: str, steady_w: float = 0.0) -> None:
         self._schedule.begin(mode, steady_w)

@@ -5,16 +5,20 @@ from typing import Annotated, Literal
 
 from msgspec import Struct
 
-from config.errors import SettingsError
 from config.schema import Section, about
-from config.vehicle import AXES
 from flight.algorithms import Law
 from flight.laws.agile.axis import Axis
 from flight.laws.agile.burn import Burn
 from flight.laws.agile.curve import BrakingCurve
 from flight.laws.agile.observer import TorqueObserver
 from flight.laws.agile.route import Route
-from flight.maths.rotations import rotate, unrotate
+from flight.laws.following import following_rad_s2, greatest_gain_per_s
+from flight.laws.full_wheel import FullWheelWatch
+from flight.laws.needs import (
+    require_no_gimbals,
+    require_wheels,
+)
+from flight.maths.saturation import Bounds
 from flight.maths.vectors import (
     ZERO,
     Vec3,
@@ -30,19 +34,17 @@ from flight.maths.vectors import (
 )
 from flight.protocol.declaration import Event
 from flight.signals import Demand, State, Tracking
-from flight.wheel_envelope import Bounds, WheelEnvelope
+from flight.wheel_envelope import WheelEnvelope
 from hal.frames import VALVES_SHUT, Valves
 
 Phase = Literal["boost", "wheels", "brake", "pointing"]
 
-_GAIN_PER_LOOP_RATE = 0.25
 _SLEW_GAIN_RATIO = 2.0  # noise matters less in a slew, and lag matters more
 _NOISE_SIGMAS = 6.0  # that the wheels' torque must span
 # In units of the linear zone, where the wheels can follow the law without saturating.
 _POINTING_ZONES = 1.25
 _LOST_RATE_ZONES = 4.0
 _DONE_ZONES = 0.05
-_FULL_WHEEL = 0.999  # of its top speed, which it only closes on
 
 
 class AgileSettings(Section, frozen=True):
@@ -78,14 +80,6 @@ class DetourPlanned(Event, frozen=True):
     turns: int
 
 
-class WheelAtTopSpeed(Event, frozen=True):
-    """A wheel has no speed left to give, so control is weakened or lost."""
-
-    severity = "warning"
-    text = "wheel {wheel} is at its top speed; send dump, or restrain the rig and send spin_down"
-    wheel: int
-
-
 class Agile(Law[AgileSettings]):
     """Follows the braking curve f about the eigenaxis e, and damps the rate across it:
 
@@ -101,19 +95,14 @@ class Agile(Law[AgileSettings]):
 
     def setup(self) -> None:
         vehicle = self.vehicle
-        for axis in vehicle.driven_axes:
-            if axis not in vehicle.wheel_driven_axes:
-                raise SettingsError(
-                    "law.name",
-                    f"agile needs wheels about {AXES[axis]}, and the vehicle has none; choose a "
-                    "thruster law such as schmitt, or take the axis out of body.driven_axes",
-                )
+        require_wheels(self.name, vehicle)
+        require_no_gimbals(self.name, vehicle)
         self._wheels = wheels = WheelEnvelope(vehicle)
         self._wheel_mask = vec3(axis in vehicle.wheel_driven_axes for axis in range(3))
         self._weakest_rad_s2 = min(
             wheels.reach(vehicle.inertia_kg_m2[axis]) for axis in vehicle.driven_axes
         )
-        most = _GAIN_PER_LOOP_RATE / vehicle.period_s
+        most = greatest_gain_per_s(vehicle)
         if (gyro := vehicle.settings.gyro) and gyro.noise_deg_s:
             noise_rad_s = _NOISE_SIGMAS * math.radians(gyro.noise_deg_s)
             most = min(most, self._weakest_rad_s2 / noise_rad_s)
@@ -125,7 +114,7 @@ class Agile(Law[AgileSettings]):
         self._burn: Burn | None = None
         self._pointing = False
         self._lost_s = 0.0
-        self._warned = False
+        self._full_wheel = FullWheelWatch(wheels.top_speed_rad_s, self.emit)
 
     def start(self, state: State, tracking: Tracking) -> None:
         self._is_turn = norm(tracking.error_rad) > 1e-9
@@ -166,7 +155,7 @@ class Agile(Law[AgileSettings]):
                 phase = "boost" if burn.boosting else "brake"
         # Coasting toward the target on a full wheel is no trouble.
         if valves == VALVES_SHUT and axis.rate_rad_s < self._quiet_rad_s:
-            self._warn_of_a_full_wheel(state)
+            self._full_wheel.look(state)
         self.report = AgileReport(phase, wanted, disturbance)
         return self._share_out(base, steering, valves, bounds)
 
@@ -230,12 +219,8 @@ class Agile(Law[AgileSettings]):
         reference = tracking.reference
         if reference.rate_rad_s == reference.acceleration_rad_s2 == ZERO:
             return ZERO
-        rate, acceleration = (
-            unrotate(state.attitude, rotate(reference.attitude, each))
-            for each in (reference.rate_rad_s, reference.acceleration_rad_s2)
-        )
-        needed = hadamard(sub(acceleration, cross(relative_rad_s, rate)), self.vehicle.driven_mask)
-        return transform(self.vehicle.inertia_kg_m2, needed)
+        needed = following_rad_s2(state, reference, relative_rad_s)
+        return transform(self.vehicle.inertia_kg_m2, hadamard(needed, self.vehicle.driven_mask))
 
     def _wanted_rate(self, axis: Axis, momentum: Vec3, tracking: Tracking) -> tuple[float, float]:
         """The rate to have now, and its slope against the angle."""
@@ -259,9 +244,3 @@ class Agile(Law[AgileSettings]):
         if allowed == wanted:
             return Demand(torque, valves)
         return Demand(wheels.torque(allowed), valves, tuple(allowed))
-
-    def _warn_of_a_full_wheel(self, state: State) -> None:
-        for number, speed in enumerate(state.wheel_speeds_rad_s, 1):
-            if not self._warned and abs(speed) > _FULL_WHEEL * self._wheels.top_speed_rad_s:
-                self._warned = True
-                self.emit(WheelAtTopSpeed(number))

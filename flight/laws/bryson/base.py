@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 
-from config.errors import SettingsError
-from config.vehicle import AXES
 from flight.algorithms import Law, SettingsT
+from flight.laws.needs import (
+    require_thrusters,
+)
 from flight.signals import Demand, State, Tracking
 
 
@@ -14,13 +15,7 @@ class ThrusterLaw(Law[SettingsT], ABC):
     holds_on_wheels = False
 
     def setup(self) -> None:
-        for axis in self.vehicle.driven_axes:
-            if axis not in self.vehicle.thruster_axes:
-                raise SettingsError(
-                    "law.name",
-                    f"{self.name} needs thrusters about {AXES[axis]}, and the vehicle has none; "
-                    "choose another law, or take the axis out of body.driven_axes",
-                )
+        require_thrusters(self.name, self.vehicle)
 
     @abstractmethod
     def valves(self, axis: int, error_rad: float, rate_rad_s: float, state: State) -> int:

@@ -7,7 +7,7 @@ from typing import Annotated
 from config.errors import SettingsError
 from config.schema import Section, about
 from flight.laws.bryson.base import ThrusterLaw
-from flight.maths.vectors import clamp
+from flight.laws.modulation import Modulator
 from flight.signals import State
 
 _MOST_RAD_PER_TICK = 0.2
@@ -20,8 +20,6 @@ class LinearSettings(Section, frozen=True):
 
 
 class LinearLaw(ThrusterLaw[LinearSettings], ABC):
-    """Keeps account of the impulse asked for, and opens as many valves as come nearest to it."""
-
     Settings = LinearSettings
 
     def setup(self) -> None:
@@ -32,19 +30,16 @@ class LinearLaw(ThrusterLaw[LinearSettings], ABC):
                 f"law.{self.name}.frequency_rad_s",
                 f"too fast for the loop; give at most {fastest:g}, or raise loop.rate_hz",
             )
-        self._owed_rad_s2 = [0.0, 0.0, 0.0]
+        # Rounding toward zero leaves a gap between the two ways, so that they do not fight.
+        self._modulator = Modulator(self.vehicle, math.trunc)
 
     @abstractmethod
     def wanted_rad_s2(self, axis: int, error_rad: float, rate_rad_s: float) -> float:
         """Q / I."""
 
     def valves(self, axis: int, error_rad: float, rate_rad_s: float, state: State) -> int:
-        wanted = self._owed_rad_s2[axis] + self.wanted_rad_s2(axis, error_rad, rate_rad_s)
-        one = abs(self.acceleration_rad_s2(axis, 1 if wanted > 0.0 else -1))
-        # Rounding toward zero leaves a gap between the two ways, so that they do not fight.
-        count = int(clamp(wanted / one, self.vehicle.valve_counts[axis]))
-        self._owed_rad_s2[axis] = clamp(wanted - count * one, one)
-        return count
+        wanted = self.wanted_rad_s2(axis, error_rad, rate_rad_s)
+        return self._modulator.valves(axis, self.vehicle.inertia_kg_m2[axis][axis] * wanted)
 
 
 class Proportional(LinearLaw):

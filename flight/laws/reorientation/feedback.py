@@ -4,10 +4,12 @@ import math
 from typing import Annotated
 
 from config.schema import about
-from config.vehicle import RAD_S_PER_RPM
+from flight.laws.following import Bandwidth, greatest_gain_per_s
+from flight.laws.full_wheel import FullWheelWatch
 from flight.laws.reorientation.paths import GuidedArc
 from flight.laws.reorientation.planning import Progress, Reorientation, ReorientationSettings
 from flight.maths.rotations import rotate, rotation_between, unrotate
+from flight.maths.saturation import scaled_within
 from flight.maths.vectors import (
     ZERO,
     Vec3,
@@ -21,8 +23,8 @@ from flight.maths.vectors import (
     scale,
     sub,
     transform,
+    vec3,
 )
-from flight.protocol.declaration import Event
 from flight.signals import Demand, Reference, State, Tracking
 
 #: Of the wheels' torque. The rest is for the gyroscopic torque and for disturbances.
@@ -30,9 +32,7 @@ _BRAKING_SHARE = 0.25
 
 
 class FeedbackSettings(ReorientationSettings, frozen=True):
-    bandwidth_rad_s: Annotated[
-        float, about("Speed of the rate loop, kept under a quarter of the loop rate.", gt=0)
-    ] = 0.1
+    bandwidth_rad_s: Bandwidth = 0.1
     tolerance_deg: Annotated[float, about("Error within which the slew is done.", gt=0)] = 0.01
     spare_above_pct: Annotated[
         float, about("Share of the speed limit past which spare wheels help.", gt=0, le=100)
@@ -42,15 +42,6 @@ class FeedbackSettings(ReorientationSettings, frozen=True):
 class FeedbackReport(Progress, frozen=True):
     path_error_deg: Annotated[float, about("Angle from the planned attitude.")]
     external_torque_n_m: Annotated[Vec3, about("Estimated, about roll, pitch and yaw.")]
-
-
-class WheelSaturated(Event, frozen=True):
-    """Outside torques have filled a wheel, so the vehicle cannot keep to its plan."""
-
-    severity = "warning"
-    text = "wheel {wheel} is at its limit of {speed_rpm:.0f} rpm; shed momentum"
-    wheel: int
-    speed_rpm: float
 
 
 class StationaryFeedback(Reorientation[FeedbackSettings, GuidedArc]):
@@ -72,9 +63,9 @@ class StationaryFeedback(Reorientation[FeedbackSettings, GuidedArc]):
         swing = self.swing_for(momentum_n_m_s, tracking)
         self._path = self.plan(swing, state) if swing else None
         self._start_s, self._start_attitude = state.time_s, state.attitude
-        self._gain_per_s = min(self.settings.bandwidth_rad_s, 0.25 / vehicle.period_s)
+        self._gain_per_s = min(self.settings.bandwidth_rad_s, greatest_gain_per_s(vehicle))
         self._filtered_n_m_s = rotate(state.attitude, momentum_n_m_s)
-        self._saturated = False
+        self._full_wheel = FullWheelWatch(self.top_speed_rad_s, self.emit)
 
     def control(self, state: State, tracking: Tracking) -> Demand:
         vehicle, path, flown_s = self.vehicle, self._path, state.time_s - self._start_s
@@ -93,11 +84,10 @@ class StationaryFeedback(Reorientation[FeedbackSettings, GuidedArc]):
             sub(external_n_m, cross(state.rate_rad_s, momentum_n_m_s)),
             transform(vehicle.inertia_kg_m2, steering),
         )
-        ramps = self.wheels.speeds_rad_s(storing_n_m)
-        if (steepest := largest(ramps)) > vehicle.wheel_ramp_rad_s2:
-            ramps = scale(ramps, vehicle.wheel_ramp_rad_s2 / steepest)
+        wanted = self.wheels.speeds_rad_s(storing_n_m)
+        ramps = vec3(scaled_within(wanted, vehicle.wheel_ramp_rad_s2))
 
-        self._watch_speeds(state)
+        self._full_wheel.look(state)
         self.report = FeedbackReport(left_s, math.degrees(norm(error_rad)), external_n_m)
         return Demand(wheel_accelerations_rad_s2=self._relieve(self.wheels.spread(ramps), state))
 
@@ -138,9 +128,3 @@ class StationaryFeedback(Reorientation[FeedbackSettings, GuidedArc]):
         room = ((math.copysign(vehicle.wheel_ramp_rad_s2, r) - ramp) / r for ramp, r in pairs if r)
         gain = min([self._gain_per_s, *room])
         return tuple(ramp + gain * r for ramp, r in pairs)
-
-    def _watch_speeds(self, state: State) -> None:
-        for number, speed_rad_s in enumerate(state.wheel_speeds_rad_s, 1):
-            if not self._saturated and abs(speed_rad_s) > 0.999 * self.top_speed_rad_s:
-                self._saturated = True
-                self.emit(WheelSaturated(number, self.top_speed_rad_s / RAD_S_PER_RPM))

@@ -1,6 +1,5 @@
 """What the three laws share: their settings, and a plan that is checked before anything moves."""
 
-import math
 from abc import ABC
 from itertools import pairwise
 from typing import Annotated, Generic, TypeVar
@@ -12,12 +11,14 @@ from config.schema import Section, about
 from config.settings import MAX_DURATION_S
 from config.vehicle import RAD_S_PER_RPM
 from flight.algorithms import Law, RefusedError
+from flight.laws.needs import require_no_gimbals, require_three_axes, require_wheels
 from flight.laws.reorientation.paths import NEGLIGIBLE_RAD, Path, Swing
 from flight.laws.reorientation.wheel_set import WheelSet, spans_space
 from flight.maths.rotations import from_rotation_vector
 from flight.maths.vectors import ZERO, Vec3, add, largest, norm, sub
 from flight.protocol.declaration import Event
 from flight.signals import State, Tracking
+from flight.wheel_envelope import speed_limit_rad_s
 
 #: A peak between two samples of a half circle is missed by 0.03% at most.
 _INTERVALS = 64
@@ -83,18 +84,16 @@ class Reorientation(Law[SettingsT], Generic[SettingsT, PathT], ABC):
 
     def setup(self) -> None:
         vehicle, numbers, key = self.vehicle, self.settings.wheels, f"law.{self.name}.wheels"
-        wheels, count = vehicle.settings.wheels, len(vehicle.wheel_axes)
-        if wheels is None or count < len(numbers) or len(vehicle.driven_axes) < 3:
-            raise SettingsError(
-                "law.name", f"{self.name} needs three wheels and three driven axes; choose another"
-            )
+        require_three_axes(self.name, vehicle)
+        require_wheels(self.name, vehicle)
+        require_no_gimbals(self.name, vehicle)
+        count = len(vehicle.wheel_axes)
         if max(numbers) > count:
             raise SettingsError(key, f"there is no wheel {max(numbers)}; choose from 1 to {count}")
         if not spans_space(vehicle, numbers):
             raise SettingsError(key, "their axes lie in one plane; choose three that do not")
         self.wheels = WheelSet(vehicle, numbers)
-        limit_rpm = vehicle.settings.limits.wheel_speed_rpm or math.inf
-        self.top_speed_rad_s = min(wheels.max_speed_rpm, limit_rpm) * RAD_S_PER_RPM
+        self.top_speed_rad_s = speed_limit_rad_s(vehicle.settings)
 
     def swing_for(self, momentum_n_m_s: Vec3, tracking: Tracking) -> Swing | None:
         """None if the vehicle is at the target already."""

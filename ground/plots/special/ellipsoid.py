@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from config.vehicle import AXES, RAD_S_PER_RPM
 from flight.vehicle import Vehicle
+from flight.wheel_envelope import speed_limit_rad_s
 from ground.plots.run import Run
 from ground.plots.style import COLOURS
 
@@ -36,9 +37,7 @@ def draw(run: Run) -> Figure | None:
     sphere = plan.data["momentum_n_m_s"] * _unit_sphere()
     in_others = np.delete(speeds[0], used) @ np.delete(wheel_momenta, used, axis=0)
     ellipsoid_rpm = (sphere - in_others) @ np.linalg.inv(wheel_momenta[used]) / RAD_S_PER_RPM
-    limit_rpm = min(
-        run.settings.wheels.max_speed_rpm, run.settings.limits.wheel_speed_rpm or np.inf
-    )
+    limit_rpm = speed_limit_rad_s(run.settings) / RAD_S_PER_RPM
     unreachable = np.abs(ellipsoid_rpm).max(axis=-1) > limit_rpm
 
     figure = Figure(figsize=(11, 6), layout="constrained")

@@ -195,7 +195,7 @@ def test_the_closed_loop_finds_the_outside_torque():
     assert miss_deg(bed) < 1e-4
 
 
-@pytest.mark.parametrize(("spare_above_pct", "alarms"), [(80, []), (100, ["wheel_saturated"])])
+@pytest.mark.parametrize(("spare_above_pct", "alarms"), [(80, []), (100, ["wheel_at_top_speed"])])
 def test_the_spare_wheel_puts_off_saturation(spare_above_pct, alarms):
     bed = armed(FEEDBACK, spare_above_pct=spare_above_pct)
     bed.world.plant.disturbances.append(lambda *_: tuple(2e-3 * AXES[0]))
@@ -213,7 +213,7 @@ def test_the_spare_wheel_puts_off_saturation(spare_above_pct, alarms):
             {"wheels.axes": [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0]]},
             "one plane",
         ),
-        ("thesis-yaw", {"law.name": "direct"}, "three driven axes"),
+        ("thesis-yaw", {"law.name": "direct"}, "three body.driven_axes"),
     ],
 )
 def test_unsuitable_wheels_are_refused_at_start(scenario, overrides, message):

@@ -1,0 +1,25 @@
+"""What laws share to keep up with a target."""
+
+from typing import Annotated
+
+from config.schema import about
+from flight.maths.rotations import conjugate, multiply, rotate
+from flight.maths.vectors import Vec3, cross, sub
+from flight.signals import Reference, State
+from flight.vehicle import Vehicle
+
+Bandwidth = Annotated[
+    float, about("Speed of the rate loop, kept under a quarter of the loop rate.", ge=1e-6, le=1e4)
+]
+
+
+def greatest_gain_per_s(vehicle: Vehicle) -> float:
+    """A faster rate loop would ring, since it acts only once a tick."""
+    return 0.25 / vehicle.period_s
+
+
+def following_rad_s2(state: State, reference: Reference, relative_rad_s: Vec3) -> Vec3:
+    """ωᵣ' - δω × ωᵣ  in body axes: the acceleration that leaves the relative rate δω as it is."""
+    to_body = multiply(conjugate(state.attitude), reference.attitude)
+    turning = cross(relative_rad_s, rotate(to_body, reference.rate_rad_s))
+    return sub(rotate(to_body, reference.acceleration_rad_s2), turning)

@@ -1,0 +1,14 @@
+"""Limits on a set of actuators."""
+
+from collections.abc import Sequence
+
+from flight.maths.vectors import largest
+
+#: For each wheel, its least and greatest acceleration. Each range includes zero.
+Bounds = Sequence[tuple[float, float]]
+
+
+def scaled_within(values: Sequence[float], limit: float) -> Sequence[float]:
+    """If one passes the limit, all are scaled back together, so that a torque keeps its axis."""
+    most = largest(values)
+    return [value * limit / most for value in values] if most > limit else values
