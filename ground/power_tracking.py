@@ -14,11 +14,15 @@ Array = NDArray[np.float64]
 
 def wheel_energy_j(settings: Settings, speeds_rad_s: Array, rates_rad_s: Array) -> Array:
     """½IΣ(Ω + a · ω)²  for each row of wheel speeds and body rates."""
-    assert settings.wheels
-    axes = np.array([unit(axis) for axis in settings.wheels.axes])
-    inertia_kg_m2 = settings.wheels.inertia_kg_m2 * settings.sim.wheel_inertia_scale
+    inertia_kg_m2, axes = _wheels(settings)
     energy_j: Array = 0.5 * inertia_kg_m2 * ((speeds_rad_s + rates_rad_s @ axes.T) ** 2).sum(axis=1)
     return energy_j
+
+
+def wheel_momentum_n_m_s(settings: Settings, speeds_rad_s: Array) -> Array:
+    """The net momentum in the body frame, for each row of wheel speeds."""
+    inertia_kg_m2, axes = _wheels(settings)
+    return inertia_kg_m2 * speeds_rad_s @ axes
 
 
 def pointing_conditions(
@@ -39,3 +43,11 @@ def pointing_conditions(
 
 def eclipsed(orbit: Orbit, times_s: Array) -> NDArray[np.bool_]:
     return np.array(list(map(Ephemeris(orbit).in_eclipse, times_s.tolist())))
+
+
+def _wheels(settings: Settings) -> tuple[float, Array]:
+    """The true inertia of one wheel, and a row for each one's axis."""
+    wheels = settings.wheels
+    assert wheels
+    axes = np.array([unit(axis) for axis in wheels.axes])
+    return wheels.inertia_kg_m2 * settings.sim.wheel_inertia_scale, axes

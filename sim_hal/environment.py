@@ -38,14 +38,20 @@ class GravityGradient:
     """τ = 3μ r × J r / |r|⁵,  with r from the Earth's centre."""
 
     def __init__(self, sky: Ephemeris, inertia_kg_m2: Mat3) -> None:
+        self._satellite = sky.satellite
         self._inertia_kg_m2 = inertia_kg_m2
         # The integrator asks for each time twice running.
-        self._motion = lru_cache(maxsize=1)(sky.satellite.motion)
+        self._field = lru_cache(maxsize=1)(self._find_field)
 
     def __call__(self, time_s: float, attitude: Quat, _rate_rad_s: Vec3) -> Vec3:
-        position_m = unrotate(attitude, self._motion(time_s).position_m)
-        strength = 3.0 * EARTH_GRAVITY_M3_S2 / norm(position_m) ** 5
-        return scale(cross(position_m, transform(self._inertia_kg_m2, position_m)), strength)
+        up, strength_per_s2 = self._field(time_s)
+        up = unrotate(attitude, up)
+        return scale(cross(up, transform(self._inertia_kg_m2, up)), strength_per_s2)
+
+    def _find_field(self, time_s: float) -> tuple[Vec3, float]:
+        """The direction away from the Earth, and  3μ / |r|³."""
+        position_m = self._satellite.motion(time_s).position_m
+        return unit(position_m), 3.0 * EARTH_GRAVITY_M3_S2 / norm(position_m) ** 3
 
 
 class SolarPressure:

@@ -16,12 +16,13 @@ _OVERSHOOT_PCT = 5.0
 _WINS_PCT = 90.0
 _THRUST_SCALES = (0.75, 0.9, 1.15, 1.35, 1.55)
 _OTHER_TARGETS_DEG = (1, -1, 2, -5, 10, -30, 45, -90, 120, -150, 180)
-# Just long enough to settle. The full study flies each scenario to its end.
-_SHORT_YAW_S, _SHORT_3AXIS_S = 55.0, 110.0
+# Just long enough to settle, without the hold. The full study flies each scenario to its end.
+_SHORT_YAW = {"commands.slew.at_s": 0.0, "run.duration_s": 35.0}
+_SHORT_AGILE_3AXIS, _SHORT_SDRE_3AXIS = {"run.duration_s": 50.0}, {"run.duration_s": 110.0}
 
 
 def figures(*, full: bool) -> Iterator[Figure]:
-    length = {} if full else {"run.duration_s": _SHORT_YAW_S}
+    length = {} if full else _SHORT_YAW
     source = "agile, against Table 4"
     for row in TABLE_4:
         score = _fly("thesis-yaw", [row.target_deg], _force(row) | length)
@@ -46,8 +47,9 @@ def figures(*, full: bool) -> Iterator[Figure]:
 
 def _against_sdre(*, full: bool) -> Iterator[Figure]:
     source, targets = "agile, against SDRE", random_targets_deg(100 if full else 3)
-    length = {} if full else {"run.duration_s": _SHORT_3AXIS_S}
+    length = {} if full else _SHORT_AGILE_3AXIS
     ours = [_fly("thesis-3axis", target, length) for target in targets]
+    length = {} if full else _SHORT_SDRE_3AXIS
     theirs = [_fly("thesis-3axis", target, {"law.name": "sdre", **length}) for target in targets]
     wins = sum(
         _settling_s(agile) is not None

@@ -9,11 +9,14 @@ from flight.maths.rotations import to_euler
 from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.validation._tolerance import within_pct
 
 _ACCELERATION_DEG_S2 = 1.0 / 3.0
 _TARGET_DEG = 30.0
-_TOLERANCE = 0.02
+_TOLERANCE_PCT = 2.0
 _CYCLES = 2
+#: The motion takes four cycles to come near its limit.
+_SHORT_RUN = {"run.duration_s": 270.0}
 _AT_REST_DEG_S = 0.02  # one tick of thrust gives 0.017
 
 
@@ -37,19 +40,23 @@ class _Trace:
 
 
 def figures(*, full: bool) -> Iterator[Figure]:
-    yield from _limit_cycle("", rate_gain_s=5.0, on_deg=3.0, off_deg=1.0)
+    yield from _limit_cycle(
+        "", {} if full else _SHORT_RUN, rate_gain_s=5.0, on_deg=3.0, off_deg=1.0
+    )
     if full:  # no figure here is a whole number of ticks
-        yield from _limit_cycle(", other settings", rate_gain_s=3.1, on_deg=2.3, off_deg=0.7)
+        yield from _limit_cycle(", other settings", {}, rate_gain_s=3.1, on_deg=2.3, off_deg=0.7)
 
     trace = _Trace("bryson-min-time", {"run.duration_s": 25.0})
     source, least_s = "Bryson, problem 3.3.2", 2.0 * math.sqrt(_TARGET_DEG / _ACCELERATION_DEG_S2)
     stops = (b for a, b in pairwise(trace.samples) if a[2] > _AT_REST_DEG_S >= b[2])
     stopped_s, yaw_deg, _ = next(stops, (None, None, None))
-    yield Figure.within(source, "time to rest", least_s, stopped_s, _TOLERANCE * least_s, "s")
-    yield Figure.within(source, "yaw at rest", _TARGET_DEG, yaw_deg, _TOLERANCE * _TARGET_DEG, "°")
+    yield within_pct(source, "time to rest", least_s, stopped_s, "s", _TOLERANCE_PCT)
+    yield within_pct(source, "yaw at rest", _TARGET_DEG, yaw_deg, "°", _TOLERANCE_PCT)
 
 
-def _limit_cycle(label: str, rate_gain_s: float, on_deg: float, off_deg: float) -> Iterator[Figure]:
+def _limit_cycle(
+    label: str, run: Mapping[str, object], rate_gain_s: float, on_deg: float, off_deg: float
+) -> Iterator[Figure]:
     """Against Eqs. 3.13 and 3.14."""
     total, gap, braking = on_deg + off_deg, on_deg - off_deg, _ACCELERATION_DEG_S2 * rate_gain_s**2
     period_s = 4.0 * rate_gain_s * (total / gap + gap / (2.0 * braking))
@@ -57,7 +64,7 @@ def _limit_cycle(label: str, rate_gain_s: float, on_deg: float, off_deg: float) 
     rate_deg_s = gap / (2.0 * rate_gain_s)
 
     law = {"rate_gain_s": rate_gain_s, "on_deg": on_deg, "off_deg": off_deg}
-    trace = _Trace("bryson-schmitt", {f"law.schmitt.{key}": value for key, value in law.items()})
+    trace = _Trace("bryson-schmitt", {"law.schmitt": law, **run})
     starts_s = [time_s for time_s, valves in trace.firings if valves > 0]
     first_s, last_s = starts_s[-1 - _CYCLES], starts_s[-1]
     _, yaws, rates = zip(*(s for s in trace.samples if first_s <= s[0] <= last_s), strict=True)
@@ -66,5 +73,5 @@ def _limit_cycle(label: str, rate_gain_s: float, on_deg: float, off_deg: float) 
         ("amplitude", amplitude_deg, (max(yaws) - min(yaws)) / 2.0, "°"),
         ("rate", rate_deg_s, (max(rates) - min(rates)) / 2.0, "°/s"),
     ):
-        name, tolerance = f"Schmitt limit cycle {case}{label}", _TOLERANCE * published
-        yield Figure.within("Bryson, problem 3.3.1", name, published, measured, tolerance, unit)
+        name = f"Schmitt limit cycle {case}{label}"
+        yield within_pct("Bryson, problem 3.3.1", name, published, measured, unit, _TOLERANCE_PCT)

@@ -5,6 +5,7 @@ They print only the first two momenta. The others come from a separate model of 
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Annotated
 
@@ -22,10 +23,14 @@ from hal.frames import Truth
 from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.validation._tolerance import within_pct
 
 _SOURCE = "Oh and Vadali 1988"
 _ROBUST = {"allocator.name": "singularity_robust"}
 _STEADY_TORQUE_N_M = 0.2
+#: That torque saturates the gyros in 30 s, and robust steering loses 12 s at its singularity.
+_REACH_S, _ROBUST_REACH_S = 32.0, 60.0
+_SHORT_SLEW_S = 180.0
 
 _LEVEL, _FOR_X, _FOR_Y = (0, 0, 0, 0), (-60, 60, 120, -120), (-120, -60, 60, 120)
 #: The direction, the angles of Table 1, and the momentum reached in units of one rotor's.
@@ -52,13 +57,11 @@ class SteadyTorque(Law[SteadyTorqueSettings]):
 
 def figures(*, full: bool) -> Iterator[Figure]:
     yield from _momenta(full=full)
-    yield from _slews()
+    yield from _slews({} if full else {"run.duration_s": _SHORT_SLEW_S})
 
 
 def _momenta(*, full: bool) -> Iterator[Figure]:
-    def figure(case: str, published: float, measured: float | None) -> Figure:
-        return Figure.within(_SOURCE, case, published, measured, 0.01 * published, "h")
-
+    figure = partial(within_pct, _SOURCE, unit="h")
     yield figure("momentum along [1, 0, 0] from zero angles", 1.154, _reach((1, 0, 0), _LEVEL))
     for direction, angles_deg, published in _TABLE_1:
         case = f"momentum along {list(direction)} from Table 1's angles"
@@ -75,18 +78,18 @@ def _momenta(*, full: bool) -> Iterator[Figure]:
             apart_deg = math.dist(angles_deg_found, table_deg) if angles_deg_found else None
             yield Figure.at_most(_SOURCE, "those angles, from Table 1's", 0.1, apart_deg, "°")
 
-    momenta = _momenta_along((1, 0, 0), _LEVEL, _ROBUST)
+    momenta = _momenta_along((1, 0, 0), _LEVEL, _ROBUST_REACH_S, _ROBUST)
     yield figure("robust steering along [1, 0, 0] from zero angles", 3.154, max(momenta))
 
 
 def _reach(direction: Vec3, angles_deg: Sequence[float]) -> float:
     """The momentum at which it first stops growing."""
-    momenta = _momenta_along(direction, angles_deg, {})
+    momenta = _momenta_along(direction, angles_deg, _REACH_S, {})
     return next((a for a, b in pairwise(momenta) if b < a), momenta[-1])
 
 
 def _momenta_along(
-    direction: Vec3, angles_deg: Sequence[float], overrides: dict[str, str]
+    direction: Vec3, angles_deg: Sequence[float], duration_s: float, overrides: dict[str, str]
 ) -> list[float]:
     """Under a steady torque. The total is zero, so the body's true rate measures the rotors'."""
     law = f"{__name__}:{SteadyTorque.__name__}"
@@ -95,7 +98,7 @@ def _momenta_along(
         "law": {"name": law, law: {"torque_n_m": list(torque)}},
         "sim.start_rate_deg_s": [0, 0, 0],
         "sim.start_gimbal_angles_deg": list(angles_deg),
-        "run.duration_s": 60,
+        "run.duration_s": duration_s,
         "loop.rate_hz": 10,
     }
     settings = load_scenario("cmg-slew", steady | overrides).settings
@@ -138,9 +141,9 @@ class _Slew:
         self.momentum_drift = max(self.momentum_drift, drift)
 
 
-def _slews() -> Iterator[Figure]:
-    held, robust = _Slew({}), _Slew({**_ROBUST})
-    slow = _Slew({**_ROBUST, "gimbals.max_rate_rad_s": 0.2})
+def _slews(length: dict[str, object]) -> Iterator[Figure]:
+    held, robust = _Slew(length), _Slew({**length, **_ROBUST})
+    slow = _Slew({**length, **_ROBUST, "gimbals.max_rate_rad_s": 0.2})
     for case, slew in (
         ("determinant hold", held),
         ("robust steering", robust),

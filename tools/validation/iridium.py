@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,17 +12,26 @@ from config.settings import Settings
 from flight.allocators.flywheels.reports import JOULES_PER_KWH
 from flight.loop import TickRecord
 from flight.maths.rotations import rotation_between
-from flight.maths.vectors import norm, unit
+from flight.maths.vectors import norm
 from flight.protocol.declaration import Notice
-from ground.power_tracking import Array, eclipsed, pointing_conditions, wheel_energy_j
+from ground.power_tracking import (
+    Array,
+    eclipsed,
+    pointing_conditions,
+    wheel_energy_j,
+    wheel_momentum_n_m_s,
+)
 from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.validation._tolerance import within_pct
 
 _SOURCE = "Tsiotras et al. 1999"
 _CHARGE_W, _LOAD_W, _PEAK_W, _FULL_KWH = 1000.0, 680.0, 4000.0, 1.5
-#: About each axis, a dump leaves what one valve would take out within 2 s.
+#: About each axis, a dump leaves what one valve would take out within 2 s, at 2 Hz.
 _DUMP_FLOOR_N_M_S = 0.04
+
+_within_1_pct = partial(within_pct, _SOURCE)
 
 
 class _Flight:
@@ -40,8 +50,7 @@ class _Flight:
         self.period_s = settings.loop.period_s
         self.cue_s = {name: float(cue["at_s"]) for name, cue in settings.commands.items()}
         self.energy_j = wheel_energy_j(settings, self.speeds, rates)
-        axes = np.array([unit(axis) for axis in settings.wheels.axes])
-        self.net_n_m_s = settings.wheels.inertia_kg_m2 * np.abs(self.speeds @ axes).max(axis=1)
+        self.net_n_m_s = np.abs(wheel_momentum_n_m_s(settings, self.speeds)).max(axis=1)
         self.dark = eclipsed(settings.orbit, self.time_s)
         self.station, self.sun = pointing_conditions(
             settings.orbit, settings.orbit.station, self.time_s, self.attitudes
@@ -57,13 +66,10 @@ class _Flight:
 
 
 def figures(*, full: bool) -> Iterator[Figure]:
-    flight = _Flight(load_scenario("iridium-power").settings)
+    """The short form halves the loop rate, which makes the pointing worse."""
+    flight = _Flight(load_scenario("iridium-power", {} if full else {"loop.rate_hz": 1}).settings)
     for part in (_spin_up, _acquisition, _power, _tracking):
         yield from part(flight)
-
-
-def _within_1_pct(case: str, published: float, measured: float | None, unit: str) -> Figure:
-    return Figure.within(_SOURCE, case, published, measured, 0.01 * abs(published), unit)
 
 
 def _spin_up(flight: _Flight) -> Iterator[Figure]:

@@ -18,8 +18,10 @@ from flight.maths.rotations import from_rotation_vector, rotation_between, turn,
 from flight.maths.vectors import radians
 from sim_hal.world import World
 from tools.figure import Figure
+from tools.validation._tolerance import within_pct
 
 _SOURCE = "Bryson, librations"
+_UNIT = "× orbit rate"
 _ORBIT = Orbit(semi_major_axis_km=7000.0, inclination_deg=30.0)
 _ORBITS = 6
 _SAMPLES_PER_ORBIT = 20
@@ -29,15 +31,13 @@ _ROLL, _PITCH = 0, 1
 def figures(*, full: bool) -> Iterator[Figure]:
     roll, pitch, yaw = moments = (300.0, 400.0, 200.0)
     (measured,) = _frequencies(_rock(moments, (0.0, 1.0, 0.0))[:, _PITCH], modes=1)
-    yield _within_1_pct("pitch, Eq. 1.49", math.sqrt(3.0 * (roll - yaw) / pitch), measured)
+    yield within_pct(
+        _SOURCE, "pitch, Eq. 1.49", math.sqrt(3.0 * (roll - yaw) / pitch), measured, _UNIT
+    )
 
     slow, fast = _frequencies(_rock((200.0, 300.0, 200.0), (1.0, 0.0, 0.0))[:, _ROLL], modes=2)
-    yield _within_1_pct("roll and yaw, fast mode, problem 1.4.1", 1.523, fast)
-    yield _within_1_pct("roll and yaw, slow mode, problem 1.4.1", 0.657, slow)
-
-
-def _within_1_pct(case: str, published: float, measured: float) -> Figure:
-    return Figure.within(_SOURCE, case, published, measured, 0.01 * published, "× orbit rate")
+    yield within_pct(_SOURCE, "roll and yaw, fast mode, problem 1.4.1", 1.523, fast, _UNIT)
+    yield within_pct(_SOURCE, "roll and yaw, slow mode, problem 1.4.1", 0.657, slow, _UNIT)
 
 
 def _rock(moments_kg_m2: Vec3, offset_deg: Vec3) -> NDArray[np.float64]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from config.vehicle import RAD_S_PER_RPM
@@ -11,6 +12,7 @@ from ground.score import Score
 from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.validation._tolerance import within_pct
 
 _OPEN_LOOP = "Schultz 1995, chapter 4"
 _PERTURBED = "Schultz 1995, chapter 5"
@@ -18,6 +20,8 @@ _PERTURBED = "Schultz 1995, chapter 5"
 #: The short form lowers the loop rate until a slew takes this many ticks.
 _SHORT_FORM_TICKS = 2000
 _PERTURBED_SHORT_FORM_RATE_HZ = 0.2
+
+_within_1_pct = partial(within_pct, _OPEN_LOOP)
 
 
 class _Setup(NamedTuple):
@@ -97,10 +101,6 @@ def _duration_and_wheel_speed(case: str, published: _Published, score: Score) ->
     yield _within_1_pct(f"{case}, duration", published.duration_min, score.duration_s / 60, "min")
     speed = published.max_wheel_speed_rad_s
     yield _within_1_pct(f"{case}, peak wheel speed", speed, score.max_wheel_speed_rad_s, "rad/s")
-
-
-def _within_1_pct(case: str, published: float, measured: float, unit: str) -> Figure:
-    return Figure.within(_OPEN_LOOP, case, published, measured, 0.01 * published, unit)
 
 
 def _loop(published: _Published, *, full: bool) -> dict[str, object]:

@@ -5,10 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flight.allocators.flywheels.reports import JOULES_PER_KWH
-from flight.maths.vectors import unit
 from ground.plots.run import Run
 from ground.plots.style import AXIS_COLOURS, COLOURS, GUIDE_COLOUR, add_legend, stacked_figure
-from ground.power_tracking import Array, eclipsed, pointing_conditions, wheel_energy_j
+from ground.power_tracking import (
+    Array,
+    eclipsed,
+    pointing_conditions,
+    wheel_energy_j,
+    wheel_momentum_n_m_s,
+)
 
 
 def draw(run: Run) -> Figure | None:
@@ -55,9 +60,7 @@ def _power(panel: Axes, run: Run, energy_j: Array) -> None:
 
 
 def _momentum(panel: Axes, run: Run, speeds_rad_s: Array) -> None:
-    wheels = run.settings.wheels
-    assert wheels
-    stored = wheels.inertia_kg_m2 * speeds_rad_s @ np.array([unit(axis) for axis in wheels.axes])
+    stored = wheel_momentum_n_m_s(run.settings, speeds_rad_s)
     for column, (axis, colour) in zip(stored.T, AXIS_COLOURS.items(), strict=True):
         panel.plot(run.series["time_s"], column, color=colour, linewidth=0.9, label=axis)
     for count, start_s in enumerate(e.time_s for e in run.events if e.name == "dump_started"):
