@@ -45,8 +45,7 @@ class FlightCore:
         parts, commander = self._parts, self._commander
 
         seen = parts.actuation.observe(frame)
-        parts.estimator.update(seen)
-        state = parts.state(seen)
+        state = parts.estimate(seen)
 
         # Checks come before commands and control, so that neither acts on a bad reading.
         parts.protection.watch(state)

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import msgspec
+from numpy.linalg import LinAlgError
 
 from config.settings import Settings
 from flight.actuation import Actuation
@@ -33,6 +34,13 @@ class Subsystems:
         self.actuation = Actuation(vehicle)
         self.modes = Modes(self.pilot, self.allocator, self.open_loop, emit)
         self.protection = Protection(vehicle, self.estimator, self.actuation, self.modes, emit)
+
+    def estimate(self, seen: Observation) -> State:
+        try:
+            self.estimator.update(seen)
+        except (OverflowError, LinAlgError):
+            self.estimator.problem = "it has diverged; check its settings, and restart flight"
+        return self.state(seen)
 
     def state(self, seen: Observation) -> State:
         """The observation, with the estimator's belief as it stands."""

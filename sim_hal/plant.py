@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from config.errors import InputError
 from config.settings import Settings
 from config.vehicle import RAD_S_PER_RPM
 from flight.maths.rotations import Quat, from_euler, normalize
@@ -25,7 +26,11 @@ from flight.maths.vectors import (
 Disturbance = Callable[[float, Quat, Vec3], Vec3]
 
 _MAX_TURN_PER_STEP_RAD = 0.05
-_MAX_STEPS = 10_000
+_MAX_TURN_RAD = 500.0  # in one call, which then takes 10,000 steps
+_RUNAWAY = (
+    "the simulated body turns too far in one tick to be followed; raise loop.rate_hz, or check "
+    "the torques and momenta in the settings against body.inertia_kg_m2"
+)
 
 
 class Plant:
@@ -89,7 +94,9 @@ class Plant:
         if gimbal_angles_rad:
             turn_rad += math.dist(gimbal_angles_rad, self.gimbal_angles_rad)
         if turn_rad > _MAX_TURN_PER_STEP_RAD:
-            steps = min(_MAX_STEPS, math.ceil(turn_rad / _MAX_TURN_PER_STEP_RAD))
+            if turn_rad > _MAX_TURN_RAD:
+                raise InputError(_RUNAWAY)
+            steps = math.ceil(turn_rad / _MAX_TURN_PER_STEP_RAD)
             step_s = duration_s / steps
             for left in range(steps, 1, -1):
                 speeds = _toward(self.wheel_speeds_rad_s, wheel_speeds_rad_s, 1.0 / left)
@@ -97,6 +104,8 @@ class Plant:
                 self._step(step_s, torque_n_m, speeds, angles)
             duration_s = step_s
         self._step(duration_s, torque_n_m, wheel_speeds_rad_s, gimbal_angles_rad)
+        if not duration_s * math.hypot(*self.rate_rad_s) < _MAX_TURN_RAD:  # or it is NaN
+            raise InputError(_RUNAWAY)
 
     def _stored_momentum(self, speeds: Sequence[float], angles: Sequence[float]) -> Vec3:
         stored = combine(self._wheel_momenta, speeds)
