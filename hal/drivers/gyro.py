@@ -46,7 +46,7 @@ class AnalogGyro(Worker):
         self._rad_s_per_v = np.radians([[c.sign / c.volts_per_deg_s] for c in wiring.channels])
         self._task: Any = None
         self._batches: deque[_Batch] = deque(maxlen=_MAX_BATCHES)
-        self._fetched_s = time.monotonic()
+        self._fetched_s = time.perf_counter()
         self._rate_rad_s = (0.0, 0.0, 0.0)
         self._saturation: str | None = None
         self._latched: str | None = None
@@ -59,7 +59,7 @@ class AnalogGyro(Worker):
             self._rate_rad_s = roll, pitch, yaw
             axis = next((each.saturated_axis for each in batches if each.saturated_axis), None)
             self._saturation = axis and f"{self._name}: the {axis} axis is saturated"
-        age_s = time.monotonic() - fetched_s
+        age_s = time.perf_counter() - fetched_s
         return GyroReading(self._rate_rad_s, age_s, self._latched or self._saturation)
 
     def clear_faults(self) -> None:
@@ -68,8 +68,8 @@ class AnalogGyro(Worker):
     def _open(self) -> None:
         try:
             self._start_task()
-            deadline_s = time.monotonic() + _FIRST_SAMPLES_TIMEOUT_S
-            while not self._fetch() and time.monotonic() < deadline_s:
+            deadline_s = time.perf_counter() + _FIRST_SAMPLES_TIMEOUT_S
+            while not self._fetch() and time.perf_counter() < deadline_s:
                 time.sleep(self._idle_s)
         except daq.DaqFailure as error:
             self._close()
@@ -112,7 +112,7 @@ class AnalogGyro(Worker):
         task.start()
 
     def _fetch(self) -> bool:
-        asked_s = time.monotonic()
+        asked_s = time.perf_counter()
         count = self._task.in_stream.avail_samp_per_chan
         if not count:  # usual on a USB device, whose samples come in bursts
             return False

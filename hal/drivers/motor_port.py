@@ -26,7 +26,7 @@ from hal.drivers.worker import DeviceError
 _BAUDS: tuple[int, ...] = get_args(Baud)
 # A busy computer can make a reply late, and a Class 5 is deaf for half a second after power-up.
 _ATTEMPTS = 4
-_FIRST_POLLS = 3
+_FIRST_POLLS = 4
 _FIRST_POLL_GAP_S = 0.05
 
 
@@ -102,7 +102,10 @@ class MotorPort:
     def _identify(self, link: SerialLink) -> list[Firmware]:
         firmwares = []
         for address in self._addresses:
-            reply = link.identify(address)
+            # The reply sets the scale of every speed, so one wrong digit must not pass.
+            reply, again = link.identify(address), link.identify(address)
+            if reply != again:
+                raise LinkError(f"garbled reply: firmware {reply}, then {again}")
             if not (firmware := parse_identity(reply)):
                 raise LinkError(f"firmware {reply} is not 4.1 or later, or Class 5")
             firmwares.append(firmware)

@@ -21,7 +21,8 @@ class RelayValves(Worker):
     """The watchdog is fed once for each `command` that reaches the lines, and by nothing else.
 
     The one exception is the wait for the first tick, when no valve can have been opened.
-    With any fault, only "all shut" is written.
+    With any fault, only "all shut" is written. On a device without a watchdog this thread stands
+    in for one, which covers a loop that hangs but not a process that dies.
     """
 
     def __init__(self, wiring: Relays, session: daq.DaqSession, warn: Warn) -> None:
@@ -33,19 +34,21 @@ class RelayValves(Worker):
         self.has_watchdog = False
         self._orders: deque[Valves] = deque(maxlen=1)
         self._written = VALVES_SHUT
+        self._commanded_s = time.perf_counter()
         self._unanswered_since_s: float | None = None
         self._latched: str | None = None
         self._clearing = self._loop_began = False
 
     def command(self, valves: Valves) -> None:
+        self._commanded_s = time.perf_counter()
         if self._unanswered_since_s is None:
-            self._unanswered_since_s = time.monotonic()
+            self._unanswered_since_s = self._commanded_s
         self._orders.append(valves)
         self.wake()
 
     def fault(self) -> str | None:
         since_s, limit_s = self._unanswered_since_s, self._wiring.watchdog_s
-        if since_s is not None and time.monotonic() - since_s > limit_s:
+        if since_s is not None and time.perf_counter() - since_s > limit_s:
             self._latch(f"a call to the DAQ has stalled for over {limit_s:g} s")
         if self._latched or self.has_watchdog or self._wiring.accept_no_watchdog:
             return self._latched
@@ -73,6 +76,9 @@ class RelayValves(Worker):
                 self._restart()
             elif order is not None or not self._loop_began:
                 self._deliver(order or VALVES_SHUT)
+            elif self._is_left_open():
+                self._latch(f"the loop stalled for {self._wiring.watchdog_s:g} s with a valve open")
+                self._write(VALVES_SHUT)
             else:
                 return
         except daq.DaqFailure as error:
@@ -96,6 +102,10 @@ class RelayValves(Worker):
             self._warn(f"{self._name}: {daq.explain(error)}. If gas is flowing, shut the bottle")
         else:
             self._release()
+
+    def _is_left_open(self) -> bool:
+        overdue = time.perf_counter() - self._commanded_s > self._wiring.watchdog_s
+        return overdue and not self.has_watchdog and self._written != VALVES_SHUT
 
     def _latch(self, problem: str) -> None:
         self._latched = self._latched or f"{self._name}: {problem}"

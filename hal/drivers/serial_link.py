@@ -24,7 +24,8 @@ _READ_SLICE_S = 0.01
 _WRITE_TIMEOUT_S = 0.5
 _SET_UP_PAUSE_S = 0.02
 _LONGEST_REPLY_BYTES = 20
-_IDENTITY = re.compile(rb"(\d+[/-][\w.]+)\r\Z")
+_IDENTITY = re.compile(rb"(\d{1,8}[/-][\w.]{1,20})\r\Z")
+_LONGEST_IDENTITY_BYTES = 30
 
 
 class LinkError(Exception):
@@ -79,7 +80,7 @@ class SerialLink:
         self._in_step = False
         self._read_waiting()
         line = b"\r" + self._line(address, "RSP")  # the first CR ends any half command
-        found = _IDENTITY.search(self._exchange(line, _IDENTITY.search))
+        found = _final_identity(self._exchange(line, _final_identity))
         assert found
         self._in_step = True
         return found[1].decode()
@@ -88,7 +89,7 @@ class SerialLink:
         self.ask(address, commands, numbers=0)
 
     def ask(self, address: int, commands: str, numbers: int = 1) -> list[int]:
-        """Send a line, and return the 32-bit numbers of its one reply."""
+        """Send a line, and return the numbers of its one reply."""
         if not self._in_step or self._read_waiting():
             self.identify(address)
         self._in_step = False
@@ -119,10 +120,10 @@ class SerialLink:
     def _exchange(self, line: bytes, whole: Callable[[bytes], object]) -> bytes:
         self._write(line)
         allowed_s = self._reply_timeout_s + self._wire_time_s(len(line) + _LONGEST_REPLY_BYTES)
-        deadline_s, received = time.monotonic() + allowed_s, b""
+        deadline_s, received = time.perf_counter() + allowed_s, b""
         while not whole(received):
             # Judged before reading, so that a stall of our own is not blamed on the motor.
-            late = time.monotonic() > deadline_s
+            late = time.perf_counter() > deadline_s
             with _port_errors():
                 received += self._port.read(self._port.in_waiting or 1)
             if late and not whole(received):
@@ -130,6 +131,10 @@ class SerialLink:
                 kind = "garbled" if reply.endswith(b"\r") else "partial"
                 raise LinkError(f"{kind} reply {reply[-24:]!r}" if reply else "no reply")
         return received
+
+
+def _final_identity(received: bytes) -> re.Match[bytes] | None:
+    return _IDENTITY.search(received[-_LONGEST_IDENTITY_BYTES:])
 
 
 def _without_echo(received: bytes, echo: bytes) -> bytes | None:

@@ -15,6 +15,7 @@ _LEAST_RAMP_VALUE = 2
 # A reply has no checksum, but a wrong digit shows as a change that no motor could make.
 _JUMP_MARGIN = 2.0
 _JUMP_FLOOR_RAD_S = 1.0
+_SURPRISE_FLOOR_RAD_S = 0.2
 
 
 class SmartMotor:
@@ -50,23 +51,23 @@ class SmartMotor:
         self.sample: tuple[float, float] | None = None
         #: Latched until `clear`. While it is set, nothing here starts the motor.
         self.fault: str | None = None
-        self._driving = False
+        self._driving = self._surprised = False
         self._forgiven_bits = 0
 
     def poll(self) -> None:
         """Read the status and the speed."""
-        asked_s = time.monotonic()
+        asked_s = time.perf_counter()
         if self._tachometer is None:
             self._judge(self.status())
             self._believe(self.reported_speed_rad_s(), asked_s)
             return
         counts, status = self._ask("RPW", 2)
-        fix = Fix(counts, asked_s, time.monotonic())
+        fix = Fix(counts, asked_s, time.perf_counter())
         self._judge(status)
         reported = self.reported_speed_rad_s() * self._counts_per_rad
-        if (speed := self._tachometer.speed_counts_s(fix, reported)) is not None:
-            self._believe(speed / self._counts_per_rad, asked_s)
-        self._tachometer.keep(fix)
+        speed = self._tachometer.speed_counts_s(fix, reported)
+        if speed is None or self._believe(speed / self._counts_per_rad, asked_s):
+            self._tachometer.keep(fix)
 
     def drive(self, speed_rad_s: float) -> None:
         """Ramp to this speed. Call it straight after `poll`, which would have seen a fault."""
@@ -129,19 +130,27 @@ class SmartMotor:
         self._send(f"MV {words.set_ramp}{self._ramp_value}")
 
     def _judge(self, status: int) -> None:
+        if not 0 <= status < 2**16:
+            raise LinkError(f"garbled reply: status {status}")
         status &= ~self._forgiven_bits
         found = [name for bit, name in self._words.fault_bits.items() if status >> bit & 1]
         if not found and self._driving and status >> self._words.off_bit & 1:
             found = ["the drive is off, as after a reset or at a travel limit"]
         self.fault = self.fault or ", ".join(found) or None
 
-    def _believe(self, speed_rad_s: float, asked_s: float) -> None:
+    def _believe(self, speed_rad_s: float, asked_s: float) -> bool:
+        """A change beyond the motor's torque is garbled. One beyond its ramp must come twice."""
         if self.sample:
             last_rad_s, last_s = self.sample
-            reach = _JUMP_MARGIN * self._steepest_rad_s2 * (time.monotonic() - last_s)
-            if abs(speed_rad_s - last_rad_s) > reach + _JUMP_FLOOR_RAD_S:
+            jump, span_s = abs(speed_rad_s - last_rad_s), time.perf_counter() - last_s
+            if jump > _JUMP_MARGIN * self._steepest_rad_s2 * span_s + _JUMP_FLOOR_RAD_S:
                 raise LinkError(f"garbled reply: {last_rad_s:.1f} then {speed_rad_s:.1f} rad/s")
+            forewarned = self._surprised
+            self._surprised = jump > self.ramp_rad_s2 * span_s + _SURPRISE_FLOOR_RAD_S
+            if self._surprised and not forewarned:
+                return False
         self.sample = speed_rad_s, asked_s
+        return True
 
     def _find_counts_per_rev(self) -> int:
         stated, key = self._wiring.counts_per_rev, "hardware.motors.counts_per_rev"

@@ -74,7 +74,7 @@ class _Wheel:
 
     def reading(self, stale_s: float) -> WheelReading:
         speed_rad_s, measured_s = self.sample
-        age_s = time.monotonic() - measured_s
+        age_s = time.perf_counter() - measured_s
         return WheelReading(
             speed_rad_s, age_s, self.fault or (self.trouble if age_s > stale_s else None)
         )
@@ -171,7 +171,9 @@ class _PortWorker(Worker):
             self._drop_link(trouble)
         try:
             if not self._motors:
+                # A fault found now is news to the operator, and waits for another `clear_faults`.
                 self._link, self._motors = self._port.connect()
+                return
             for motor in self._motors:
                 if motor.fault:
                     motor.clear()

@@ -1,4 +1,8 @@
-"""The thread that stands between a slow device and the loop."""
+"""The thread that stands between a slow device and the loop.
+
+The drivers tell the time by `time.perf_counter`. On Windows `time.monotonic` moves in steps of
+16 ms before Python 3.13, which is a third of a tick.
+"""
 
 import threading
 from abc import ABC, abstractmethod

@@ -7,62 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.errors import SettingsError
-from config.hardware import Motors
-from config.vehicle import Wheels
-from hal.drivers import serial_link
 from hal.drivers.firmware import parse_identity
-from hal.drivers.motor_port import MotorPort
 from hal.drivers.serial_link import LinkError
 from hal.drivers.tachometer import Fix, Tachometer
+from hal.drivers.wheels import SmartMotorWheels
 from hal.drivers.worker import DeviceError
 from sim_hal.emulators.smartmotor import Class5Motor, LegacyMotor
-
-
-class Wire:
-    """Stands in for `serial.Serial`."""
-
-    def __init__(self, *motors):
-        self.motors, self.baudrate = motors, 9600
-        self.sent = self.waiting = b""
-        self.before_writing = lambda data: None
-        self.alter = lambda reply: reply
-
-    def write(self, data):
-        self.before_writing(data)
-        self.sent += data
-        baud = self.baudrate
-        for motor in self.motors:
-            data, baud = data if motor.baud == baud else b"", motor.baud
-            data = b"".join(map(motor.hear, data))
-        self.waiting += self.alter(data)
-
-    @property
-    def in_waiting(self):
-        return len(self.waiting)
-
-    def read(self, count):
-        data, self.waiting = self.waiting[:count], self.waiting[count:]
-        return data
-
-    def close(self):
-        pass
-
-    def set_low_latency_mode(self, _on):
-        pass
-
-
-@pytest.fixture
-def connect(monkeypatch):
-    monkeypatch.setattr("time.sleep", lambda _: None)
-
-    def connect(*motors, rate_hz=20.0, **keys):
-        wire = Wire(*motors)
-        monkeypatch.setattr(serial_link.serial, "Serial", lambda *_, **__: wire)
-        wiring = Motors(daisy_chain=len(motors) > 1, reply_timeout_s=0.005, **keys)
-        wheels = Wheels(((0, 0, 1),) * len(motors), 0.2324, 3400, 5.37, 2.31)
-        return wire, MotorPort("COM9", range(len(motors)), wiring, wheels, rate_hz).connect()[1]
-
-    return connect
+from tests.wired import eventually
 
 
 def legacy(counts=4000):
@@ -147,6 +98,24 @@ def test_a_fault_from_before_the_start_is_kept_for_the_operator(connect):
     driver.drive(1.0)
     assert driver.fault == "position error"
     assert b"ZS" not in wire.sent
+
+
+def test_a_fault_that_came_while_the_port_was_lost_is_shown_before_it_is_cleared(plug_in):
+    def unplugged(_data):
+        raise OSError
+
+    motor = class_5()
+    wire, port = plug_in(motor)
+    with SmartMotorWheels([port], math.inf, print) as wheels:
+        wire.before_writing = unplugged
+        eventually(lambda: wheels.read()[0].fault)
+        motor.trip()
+        wire.before_writing = lambda data: None
+        wheels.clear_faults()
+        eventually(lambda: wheels.read()[0].fault == "position error", 5)
+        assert b"ZS" not in wire.sent
+        wheels.clear_faults()
+        eventually(lambda: b"ZS" in wire.sent)
 
 
 def test_a_motor_held_by_its_travel_limits_reports_a_fault(connect):

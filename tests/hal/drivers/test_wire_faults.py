@@ -3,11 +3,12 @@
 import pytest
 
 from hal.frames import VALVES_SHUT
-from tests.wired import CHAIN, CLASS_5, ONE_SPINNING_WHEEL, PATIENT, wired
+from tests.wired import CHAIN, CLASS_5, ONE_SPINNING_WHEEL, PATIENT, eventually, wired
 
 AT_S = 0.5
 STALE_S = PATIENT["limits.reading_age_s"]
 SLACK_S = 0.4  # for a busy machine
+NO_WATCHDOG = {"sim.emulators.has_watchdog": False}
 
 
 def firing(bed):
@@ -124,22 +125,30 @@ def test_the_simulations_faults_also_strike_under_emulation(faults, checks):
         assert bed.telemetry.mode == "safe"
 
 
-def test_a_saturated_gyro_input_is_a_fault():
+def test_reversed_thrusters_and_a_reversed_wheel_are_each_found():
+    faults = {f"sim.faults.{name}_reversed.at_s": 0 for name in ("thrusters", "wheel")}
+    with wired({"wheels.axes": [[0, 0, 1]]} | CLASS_5 | faults) as bed:
+        for command in ("pulse yaw plus 5", "wheel 1 100"):
+            bed.send("arm", command).run_until(lambda now: now.mode == "safe", 1.2 + SLACK_S)
+            assert bed.actuators.valves == VALVES_SHUT
+            bed.run_until_seen(lambda seen: not seen.open_valves).run(0.2)
+        assert [alarm.data["check"] for alarm in bed.alarms] == ["motion", "motion"]
+
+
+def test_a_saturated_gyro_input_and_a_missing_watchdog_each_bar_arming():
     # 2 °/s is well within the gyro's range, but at this scale it is beyond the DAQ's.
     channel = {"channel": "ai2", "volts_per_deg_s": 6.0, "sign": 1}
     spin = {"sim.start_rate_deg_s": [0, 0, 2], "hardware.gyro.yaw": channel}
-    with wired(ONE_SPINNING_WHEEL | spin) as bed:
-        assert "yaw axis is saturated" in bed.ask("arm").reason
+    with wired(ONE_SPINNING_WHEEL | NO_WATCHDOG | spin) as bed:
+        reason = bed.ask("arm").reason
+    assert "yaw axis is saturated" in reason
+    assert "accept_no_watchdog" in reason
 
 
-@pytest.mark.parametrize("accepted", [False, True])
-def test_without_a_watchdog_valves_open_only_if_that_is_accepted(accepted):
-    overrides = {
-        "sim.emulators.has_watchdog": False,
-        "hardware.relays.accept_no_watchdog": accepted,
-    }
-    with wired(ONE_SPINNING_WHEEL | overrides) as bed:
-        if accepted:
-            assert not firing(bed).alarms
-        else:
-            assert "accept_no_watchdog" in bed.ask("arm").reason
+def test_where_no_watchdog_is_accepted_the_driver_shuts_the_valves_of_a_loop_that_hangs():
+    accepted = {"hardware.relays.accept_no_watchdog": True}
+    with wired(ONE_SPINNING_WHEEL | NO_WATCHDOG | accepted) as bed:
+        assert not firing(bed).alarms
+        eventually(lambda: not bed.emulators.look().open_valves, 0.75 + SLACK_S)
+        bed.run_until(lambda now: now.mode == "safe", 2)
+        assert "the loop stalled" in bed.telemetry.mode_reason
