@@ -48,7 +48,7 @@ class Motors(Section, frozen=True):
 
     ports: Annotated[
         tuple[str, ...] | None,
-        about("Serial ports, such as COM3 or /dev/ttyUSB0: one a wheel, or one for a daisy chain."),
+        about('A port for each wheel, such as ["COM3", "COM4"], or a list of one for a chain.'),
     ] = None
     daisy_chain: Annotated[
         bool, about("The motors share one port, in the order of the wheels.")
@@ -56,7 +56,7 @@ class Motors(Section, frozen=True):
     baud: Annotated[Baud, about("Rate to switch the motors to. They power up at 9600.")] = 38400
     signs: Annotated[
         tuple[Sign, ...] | None,
-        about("For each wheel, -1 if its motor counts against the wheel's axis. Unset: all 1."),
+        about("A list: -1 for a motor that counts against its wheel's axis, else 1. Unset: all 1."),
     ] = None
     counts_per_rev: Annotated[
         CountsPerRev | None,
@@ -99,7 +99,8 @@ class Relays(Section, frozen=True):
 
     device: _Device = None
     active: Annotated[
-        Level | None, about("The level that opens a valve. If this is wrong, ALL valves open.")
+        Level | None,
+        about('The level that opens a valve, "high" or "low". If wrong, ALL valves open.'),
     ] = None
     reversal_gap_s: Annotated[
         float, about("Time for a valve to shut before the opposing one opens.", ge=0, le=0.1)
@@ -139,6 +140,9 @@ class GyroChannel(Section, frozen=True):
 
     def __post_init__(self) -> None:
         _require_form(self.channel, r"ai(0|[1-9]\d*)", "channel", "ai0")
+
+    def volts(self, rate_deg_s: float) -> float:
+        return self.zero_v + self.sign * self.volts_per_deg_s * rate_deg_s
 
 
 class GyroInputs(Section, frozen=True):

@@ -48,11 +48,13 @@ class Devices:
     def open(self) -> Hardware:
         """Every device. If one fails to open, the others are closed and no wheel is disturbed."""
         settings = self.settings
-        with ExitStack() as opened:
-            # The valves come first: a crash may have left one open, and a cDAQ needs it so.
-            valves = opened.enter_context(self.valves()) if settings.thrusters else None
+        with ExitStack() as opened, ExitStack() as first:
+            # The valves open first: a crash may have left one open, and a cDAQ needs it so. They
+            # also close first, or the watchdog could expire during the motors' last exchanges.
+            valves = first.enter_context(self.valves()) if settings.thrusters else None
             wheels = opened.enter_context(self.wheels()) if settings.wheels else None
             gyro = opened.enter_context(self.gyro()) if settings.gyro else None
+            opened.enter_context(first.pop_all())
             return Hardware(gyro, wheels, valves, resources=opened.pop_all())
 
     @property

@@ -63,7 +63,9 @@ class Emulators:
 def emulator_process(settings: Settings) -> Iterator[Addresses]:
     """Emulate the devices of `settings.hardware`, which must be complete but for its ports."""
     if sys.platform == "win32":
-        raise InputError("--hal emulated needs pseudo-terminals, which Windows lacks; use WSL")
+        raise InputError(
+            "--hal emulated needs pseudo-terminals, which Windows lacks; use --hal sim, or WSL"
+        )
     # In a session of its own, Ctrl-C does not reach it: flight still needs it in order to stop.
     with (
         TemporaryFile() as messages,

@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from config.settings import Settings
@@ -29,7 +30,10 @@ class Rig:
 
 @contextmanager
 def open_rig(hal: str, settings: Settings, speed: float = 1.0) -> Iterator[Rig]:
-    """On leaving, the valves are shut and the wheels are ramping down."""
+    """On leaving, the valves are shut and the wheels are ramping down.
+
+    A start that fails before the first tick leaves spinning wheels alone: braking turns the body.
+    """
     with ExitStack() as opened:
         if hal == "sim":
             period_s = settings.loop.period_s
@@ -39,8 +43,8 @@ def open_rig(hal: str, settings: Settings, speed: float = 1.0) -> Iterator[Rig]:
             from tools.devices import find_devices  # noqa: PLC0415 (nidaqmx is slow to import)
 
             rig = opened.enter_context(wired_rig(opened.enter_context(find_devices(hal, settings))))
-        with rig.hardware:
-            yield rig
+        take_charge = partial(opened.enter_context, rig.hardware)
+        yield replace(rig, clock=_BeforeFirstTick(rig.clock, take_charge))
 
 
 def simulated_rig(settings: Settings, clock: Clock) -> Rig:
@@ -52,29 +56,35 @@ def simulated_rig(settings: Settings, clock: Clock) -> Rig:
 def wired_rig(devices: "Devices") -> Iterator[Rig]:
     """The drivers, open. Leaving closes them, and by itself changes no wheel's speed."""
     hardware, settings = devices.open(), devices.settings
+    freshen = partial(_wait_for_fresh_readings, hardware)
     with hardware.resources:
         if devices.emulators is None:
-            yield Rig(hardware, _OnceFresh(RealTimeClock(settings.loop.period_s), hardware))
+            yield Rig(hardware, _BeforeFirstTick(RealTimeClock(settings.loop.period_s), freshen))
             return
         with devices.emulators.time(settings) as emulated:
-            yield Rig(hardware, _OnceFresh(emulated, hardware), emulated.truth, emulated.log_fault)
+            clock = _BeforeFirstTick(emulated, freshen)
+            yield Rig(hardware, clock, emulated.truth, emulated.log_fault)
 
 
-class _OnceFresh:
-    """Holds back the first tick until the readings are fresh: start-up starves the drivers."""
+class _BeforeFirstTick:
+    """A clock that does something once, before its first tick."""
 
-    def __init__(self, clock: Clock, hardware: Hardware) -> None:
+    def __init__(self, clock: Clock, action: Callable[[], object]) -> None:
         self._clock = clock
-        self._hardware = hardware
-        self._began = False
+        self._action: Callable[[], object] | None = action
 
     def wait(self) -> tuple[int, int]:
-        if not self._began:
-            self._began, deadline_s = True, time.monotonic() + _FRESH_TIMEOUT_S
-            while self._oldest_s() > _FRESH_S and time.monotonic() < deadline_s:
-                time.sleep(_FRESH_S / 10.0)
+        if action := self._action:
+            self._action = None
+            action()
         return self._clock.wait()
 
-    def _oldest_s(self) -> float:
-        frame = self._hardware.read(0)
-        return max((each.age_s for each in (frame.gyro, *frame.wheels) if each), default=0.0)
+
+def _wait_for_fresh_readings(hardware: Hardware) -> None:
+    """Start-up starves the drivers' threads."""
+    deadline_s = time.monotonic() + _FRESH_TIMEOUT_S
+    while time.monotonic() < deadline_s:
+        frame = hardware.read(0)
+        if all(each.age_s <= _FRESH_S for each in (frame.gyro, *frame.wheels) if each):
+            return
+        time.sleep(_FRESH_S / 10.0)

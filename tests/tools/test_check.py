@@ -54,12 +54,21 @@ def test_a_flaw_is_named_with_its_remedy_and_nothing_more_is_moved(overrides, na
     assert "thrust_yaw_minus" not in findings
 
 
+def test_what_was_found_is_shown_even_if_the_check_breaks_off():
+    with mock.patch("tools.checkout.stages.check_moves", side_effect=InputError("it is gone")):
+        result = simsat("check", "--hal", "sim", "--move")
+    assert result.status == 2
+    assert "gyro_zero_yaw" in result.stdout
+
+
 def test_nothing_is_moved_unless_asked():
+    offset = {"hardware.gyro.yaw": '{channel="ai5",volts_per_deg_s=0.03,sign=-1,zero_v=2.5}'}
     with mock.patch("hal.drivers.smartmotor.SmartMotor.drive") as drive:
-        findings, failed = check("emulated", ONE_WHEEL | ONE_SPINNING_WHEEL)
+        findings, failed = check("emulated", ONE_WHEEL | ONE_SPINNING_WHEEL | offset)
     assert not failed
     assert not drive.called
     assert "300 rpm" in findings["motor_1"]["measured"]
+    assert "ai5 = 2.500 V" in findings["gyro_input"]["measured"]
     assert findings["watchdog"]["passed"]
     assert findings["moves"]["passed"] is None
 

@@ -53,23 +53,17 @@ def test_a_slew_in_real_time_on_each_generation_matches_the_simulation_and_repla
         assert (result.identical, result.cut) == (True, False)
 
 
-@contextmanager
-def with_a_valve_open(out):
+def open_a_valve(client, emulators):
     """The watchdog keeps its default time, so on a busy machine it may take several tries."""
-    rig = ONE_SPINNING_WHEEL | {k: v for k, v in PATIENT.items() if "watchdog" not in k}
-    with flying(rig, out) as (flight, client):
-        server = re.search(r"emulators: (\S+)", "\n".join(flight.messages))[1]
-        with Emulators(server) as emulators:
 
-            def fire():
-                if client.send("status")["mode"] == "safe":
-                    with suppress(CommandRefusedError):
-                        for words in (["clear_faults"], ["arm"], ["slew", 90]):
-                            client.send(*words)
-                return emulators.look().open_valves
+    def fire():
+        if client.send("status")["mode"] == "safe":
+            with suppress(CommandRefusedError):
+                for words in (["clear_faults"], ["arm"], ["slew", 90]):
+                    client.send(*words)
+        return emulators.look().open_valves
 
-            eventually(fire)
-            yield flight, client, emulators
+    eventually(fire)
 
 
 def assert_the_watchdog_shuts_it(flight, emulators, number):
@@ -82,29 +76,30 @@ def assert_the_watchdog_shuts_it(flight, emulators, number):
     assert seen.truth.wheel_speeds_rad_s == pytest.approx([31.416], abs=0.01)  # it spins on
 
 
-def test_sigkill_with_a_valve_open(tmp_path):
-    with with_a_valve_open(tmp_path) as (flight, _, emulators):
-        (process,) = psutil.Process(flight.process.pid).children()
-        assert_the_watchdog_shuts_it(flight, emulators, signal.SIGKILL)
-
-    def has_left():
-        with suppress(psutil.NoSuchProcess):
-            return process.status() == psutil.STATUS_ZOMBIE
-        return True
-
-    eventually(has_left)
+def has_left(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
 
 
-def test_sigstop_with_a_valve_open(tmp_path):
-    with with_a_valve_open(tmp_path) as (flight, client, emulators):
-        try:
-            assert_the_watchdog_shuts_it(flight, emulators, signal.SIGSTOP)
-            shut_s = emulators.look().valves_changed_s
-        finally:
-            flight.process.send_signal(signal.SIGCONT)
-        eventually(lambda: "valves" in client.send("status")["failed_checks"])
-        assert client.send("status")["mode"] == "safe"
-        assert emulators.look().valves_changed_s == shut_s
+def test_sigstop_and_then_sigkill_with_a_valve_open(tmp_path):
+    rig = ONE_SPINNING_WHEEL | {k: v for k, v in PATIENT.items() if "watchdog" not in k}
+    with flying(rig, tmp_path) as (flight, client):
+        (child,) = psutil.Process(flight.process.pid).children()
+        with Emulators(re.search(r"emulators: (\S+)", "\n".join(flight.messages))[1]) as emulators:
+            open_a_valve(client, emulators)
+            try:
+                assert_the_watchdog_shuts_it(flight, emulators, signal.SIGSTOP)
+                shut_s = emulators.look().valves_changed_s
+            finally:
+                flight.process.send_signal(signal.SIGCONT)
+            eventually(lambda: "valves" in client.send("status")["failed_checks"])
+            assert client.send("status")["mode"] == "safe"
+            assert emulators.look().valves_changed_s == shut_s
+
+            open_a_valve(client, emulators)
+            assert_the_watchdog_shuts_it(flight, emulators, signal.SIGKILL)
+    eventually(lambda: has_left(child))
 
 
 @pytest.mark.parametrize("rig", [CHAIN, CLASS_5], ids=["legacy-chain", "class5"])

@@ -57,8 +57,7 @@ def _gyro_zero(session: Session, records: Sequence[TickRecord], axis: int) -> Fi
     )
     measured = f"{bias_deg_s:+.3f} °/s (limit {_LARGEST_BIAS_DEG_S:g}), noise {noise_deg_s:.3f}"
     if channel := getattr(session.vehicle.settings.hardware.gyro, AXES[axis]):
-        zero_v = channel.zero_v + channel.sign * channel.volts_per_deg_s * bias_deg_s
-        measured += f": zero_v = {zero_v:.5f}"
+        measured += f": zero_v = {channel.volts(bias_deg_s):z.5f}"
     passed = abs(bias_deg_s) <= _LARGEST_BIAS_DEG_S
     return Finding(
         f"gyro_zero_{AXES[axis]}",

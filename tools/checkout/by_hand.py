@@ -90,9 +90,9 @@ def _gyro_axis(devices: Devices, gyro: RateGyro, axis: int) -> Finding:
 def _integrate(
     gyro: RateGyro, axis: int, bias_rad_s: float, done: threading.Event
 ) -> tuple[float, str | None]:
-    angle_rad, fault, read_s = 0.0, None, time.monotonic()
+    angle_rad, fault, read_s = 0.0, None, time.perf_counter()
     while not done.wait(_READ_GAP_S):
-        reading, now_s = gyro.read(), time.monotonic()
+        reading, now_s = gyro.read(), time.perf_counter()
         angle_rad += (reading.rate_rad_s[axis] - bias_rad_s) * (now_s - read_s)
         fault, read_s = fault or reading.fault, now_s
     return angle_rad, fault

@@ -68,10 +68,10 @@ def _run_at(motor: SmartMotor, speed_rad_s: float) -> None:
 
 
 def _encoder_speed_rad_s(motor: SmartMotor) -> float:
-    before, before_s = motor.position_counts(), time.monotonic()
+    before, before_s = motor.position_counts(), time.perf_counter()
     time.sleep(_WATCH_S)
     turns = counts_between(before, motor.position_counts()) / motor.counts_per_rev
-    return motor.sign * math.tau * turns / (time.monotonic() - before_s)
+    return motor.sign * math.tau * turns / (time.perf_counter() - before_s)
 
 
 def _rpm(speed_rad_s: float) -> str:

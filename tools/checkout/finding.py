@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+_VERDICTS = {True: "ok", False: "FAILED", None: "-"}
+
 
 class Finding(Struct, frozen=True):
     check: str
@@ -10,6 +12,10 @@ class Finding(Struct, frozen=True):
     measured: str
     #: What to do if it did not pass.
     remedy: str = ""
+
+    def __str__(self) -> str:
+        remedy = "" if self.passed or not self.remedy else f"; {self.remedy}"
+        return f"{_VERDICTS[self.passed]:8}{self.check:18} {self.measured}{remedy}"
 
 
 def not_tried(check: str, why: str) -> Finding:

@@ -1,6 +1,6 @@
 """Runs the stages in order. Nothing is moved once something has failed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from config.errors import InputError
 from config.settings import Settings
@@ -27,13 +27,13 @@ _MEND_FIRST = "mend what failed first"
 
 
 class Checkout:
-    def __init__(self, *, move: bool, by_hand: bool) -> None:
-        self._move, self._by_hand = move, by_hand
+    def __init__(self, *, move: bool, by_hand: bool, on_finding: Callable[[Finding], None]) -> None:
+        self._move, self._by_hand, self._on_finding = move, by_hand, on_finding
         self.findings: list[Finding] = []
 
     @property
-    def failed(self) -> bool:
-        return any(finding.passed is False for finding in self.findings)
+    def failed(self) -> list[str]:
+        return [finding.check for finding in self.findings if finding.passed is False]
 
     def run(self, hal: str, settings: Settings) -> None:
         if hal == "sim":
@@ -90,7 +90,9 @@ class Checkout:
         return fastest_rpm <= _AT_REST_RPM
 
     def _add(self, findings: Iterable[Finding]) -> None:
-        self.findings.extend(findings)
+        for finding in findings:
+            self.findings.append(finding)
+            self._on_finding(finding)
 
 
 def _speeds_rad_s(devices: Devices) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """Opens each device by itself, so that every one that is missing gets its own line."""
 
+import math
 import statistics
 import time
 from collections.abc import Iterator
@@ -41,12 +42,12 @@ def _port(name: str, port: MotorPort, stale_s: float) -> Iterator[Finding]:
     rounds_s = []
     with closing(link):
         for _ in range(_POLLS):
-            began_s = time.monotonic()
+            began_s = time.perf_counter()
             with suppress(LinkError):
                 for motor in motors:
                     motor.poll()
-                rounds_s.append(time.monotonic() - began_s)
-    round_s = statistics.median(rounds_s) if rounds_s else float("nan")
+                rounds_s.append(time.perf_counter() - began_s)
+    round_s = statistics.median(rounds_s) if rounds_s else math.nan
     count, baud = port.traffic_bytes([motor.firmware for motor in motors]), port.wiring.baud
     yield Finding(
         name,
@@ -62,7 +63,7 @@ def _port(name: str, port: MotorPort, stale_s: float) -> Iterator[Finding]:
 
 def _motor(number: int, motor: SmartMotor) -> Finding:
     firmware = motor.firmware
-    speed = f"{motor.sample[0] / RAD_S_PER_RPM:.0f} rpm" if motor.sample else "speed unknown"
+    speed = f"{motor.sample[0] / RAD_S_PER_RPM:z.0f} rpm" if motor.sample else "speed unknown"
     return Finding(
         f"motor_{number}",
         motor.fault is None,
@@ -94,8 +95,8 @@ def _starve_watchdog(valves: RelayValves, timeout_s: float) -> Finding:
     valves.command(VALVES_SHUT)
     time.sleep(_EXPIRY_MARGIN * timeout_s + 0.1)
     valves.command(VALVES_SHUT)
-    deadline_s = time.monotonic() + _FAULT_TIMEOUT_S
-    while not (fault := valves.fault()) and time.monotonic() < deadline_s:
+    deadline_s = time.perf_counter() + _FAULT_TIMEOUT_S
+    while not (fault := valves.fault()) and time.perf_counter() < deadline_s:
         time.sleep(0.01)
     expired = daq.EXPIRY in (fault or "")
     outcome = "it expired" if expired else fault or "it did not expire"
@@ -111,11 +112,16 @@ def _gyro(devices: Devices) -> Iterator[Finding]:
     wiring, stale_s = devices.settings.hardware.gyro, devices.settings.limits.reading_age_s
     with devices.gyro() as gyro:
         reading = gyro.read()
-    channels = ", ".join(each.channel for each in wiring.channels)
-    state = reading.fault or ("no samples" if reading.age_s > stale_s else "samples arrive")
+    stale = reading.age_s > stale_s
+    # In volts, since a wrong zero or scale can saturate the rates before either is measured.
+    inputs = ", ".join(
+        each.channel if stale else f"{each.channel} = {each.volts(math.degrees(rate)):z.3f} V"
+        for each, rate in zip(wiring.channels, reading.rate_rad_s, strict=True)
+    )
+    state = reading.fault or ("no samples" if stale else "samples arrive")
     yield Finding(
         "gyro_input",
-        not reading.fault and reading.age_s <= stale_s,
-        f"{channels} on {wiring.device} at {wiring.sample_rate_hz:g} Hz: {state}",
-        "check the gyro's power and wiring, and [hardware.gyro]",
+        not reading.fault and not stale,
+        f"{inputs} on {wiring.device} at {wiring.sample_rate_hz:g} Hz: {state}",
+        "check the gyro's power and wiring; at rest, each input should be at its zero_v",
     )

@@ -5,8 +5,6 @@ import typer
 from tools import options
 from tools.output import FAILED, show, show_json
 
-_VERDICTS = {True: "ok", False: "FAILED", None: "-"}
-
 
 def check(
     scenario: options.ScenarioName = options.DEFAULT_SCENARIO,
@@ -29,14 +27,14 @@ def check(
     from tools.checkout.stages import Checkout
     from tools.scenario import load_from_flags
 
-    checkout = Checkout(move=move, by_hand=by_hand)
+    # Each line comes as it is found, so that Ctrl-C or a lost device loses none.
+    checkout = Checkout(
+        move=move, by_hand=by_hand, on_finding=lambda each: None if as_json else show(str(each))
+    )
     checkout.run(hal, load_from_flags(scenario, assignments).settings)
     if as_json:
         show_json(checkout.findings)
-    else:
-        width = max(len(finding.check) for finding in checkout.findings)
-        for each in checkout.findings:
-            remedy = "" if each.passed or not each.remedy else f"; {each.remedy}"
-            show(f"{_VERDICTS[each.passed]:8}{each.check:{width + 2}}{each.measured}{remedy}")
+    elif checkout.failed:
+        show(f"failed: {', '.join(checkout.failed)}")
     if checkout.failed:
         raise typer.Exit(FAILED)
