@@ -19,6 +19,7 @@ _HEADING = f"""\
 # As it stands it runs with --hal sim and --hal emulated. --hal real also needs the ports, devices
 # and relay polarity, which are left unset. The relay lines and the gyro's channels and scales are
 # only examples: `simsat check` measures the true ones. A key that begins with # is unset.
+# For thrusters on another axis, copy [thrusters.yaw] and [hardware.relays.yaw] under its name.
 format_version = {FORMAT_VERSION}
 description = "My rig"
 """
