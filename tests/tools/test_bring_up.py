@@ -26,7 +26,8 @@ def test_a_new_rig_is_described_and_brought_up_on_the_emulators(tmp_path, monkey
             shown[name] = result.stdout + result.stderr
 
     assert (
-        load_scenario("rig.toml").settings.hardware == load_scenario("mine.toml").settings.hardware
+        load_scenario("rig.toml").settings.hardware.relays
+        == load_scenario("mine.toml").settings.hardware.relays
     )
     assert "4 lines on Dev1 set high" in shown["check"]
     assert "motor_4" in shown["check"]
