@@ -70,6 +70,8 @@ class MomentumDump:
 
     def start(self, state: State) -> None:
         """Obey the `dump` command, or raise `RefusedError`."""
+        if not self._vehicle.wheel_axes:
+            raise RefusedError("the vehicle has no wheels")
         if not self._axes:
             raise RefusedError(f"{_NO_AXIS}; restrain the rig and send spin_down instead")
         if not ValveGuard(self._vehicle).gas_s(state):

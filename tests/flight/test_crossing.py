@@ -52,3 +52,15 @@ def _is_driving(bed):
 def test_a_demand_that_the_devices_would_not_carry_out_is_refused(overrides, message):
     with pytest.raises(InputError, match=message):
         Testbed("cmg-slew", overrides)
+
+
+def test_an_estimator_that_diverges_fails_its_check_and_flight_goes_on():
+    bed = Testbed("lab-mocap", {"loop.rate_hz": 0.01})
+    bed.run_until(lambda _: "diverged" in bed.ask("arm").reason, within_s=10_000)
+    assert bed.telemetry.mode == "safe"
+
+
+def test_a_simulated_body_that_runs_away_ends_the_run_with_the_remedy():
+    bed = Testbed("iridium", {"thrusters.force_per_valve_n": 1e15}).send("arm", "pulse yaw plus 1")
+    with pytest.raises(InputError, match="turns too far in one tick"):
+        bed.run(2)

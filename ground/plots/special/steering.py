@@ -6,6 +6,8 @@ from matplotlib.figure import Figure
 from ground.plots.run import Run
 from ground.plots.style import AXIS_COLOURS, GUIDE_COLOUR, add_legend, stacked_figure
 
+_LEAST_SCALE_N_M = 1e-6  # so that rounding is not drawn as an error
+
 
 def draw(run: Run) -> Figure | None:
     series, allocator = run.series, run.settings.allocator
@@ -25,6 +27,8 @@ def draw(run: Run) -> Figure | None:
     rates.set_ylabel("gimbal rate\n(rad/s)")
 
     error.plot(time_s, series["allocator_torque_error_n_m"], color="black", linewidth=0.9)
+    error.set_ylim(top=max(error.get_ylim()[1], _LEAST_SCALE_N_M))
+    error.set_ylim(bottom=-0.05 * error.get_ylim()[1])
     error.set_ylabel("torque error\n(N m)")
 
     for axis, stored in run.columns("allocator_momentum_n_m_s_").items():
