@@ -15,8 +15,6 @@ _ACCELERATION_DEG_S2 = 1.0 / 3.0
 _TARGET_DEG = 30.0
 _TOLERANCE_PCT = 2.0
 _CYCLES = 2
-#: The motion takes four cycles to come near its limit.
-_SHORT_RUN = {"run.duration_s": 270.0}
 _AT_REST_DEG_S = 0.02  # one tick of thrust gives 0.017
 
 
@@ -40,11 +38,9 @@ class _Trace:
 
 
 def figures(*, full: bool) -> Iterator[Figure]:
-    yield from _limit_cycle(
-        "", {} if full else _SHORT_RUN, rate_gain_s=5.0, on_deg=3.0, off_deg=1.0
-    )
+    yield from _limit_cycle("", rate_gain_s=5.0, on_deg=3.0, off_deg=1.0)
     if full:  # no figure here is a whole number of ticks
-        yield from _limit_cycle(", other settings", {}, rate_gain_s=3.1, on_deg=2.3, off_deg=0.7)
+        yield from _limit_cycle(", other settings", rate_gain_s=3.1, on_deg=2.3, off_deg=0.7)
 
     trace = _Trace("bryson-min-time", {"run.duration_s": 25.0})
     source, least_s = "Bryson, problem 3.3.2", 2.0 * math.sqrt(_TARGET_DEG / _ACCELERATION_DEG_S2)
@@ -54,9 +50,7 @@ def figures(*, full: bool) -> Iterator[Figure]:
     yield within_pct(source, "yaw at rest", _TARGET_DEG, yaw_deg, "°", _TOLERANCE_PCT)
 
 
-def _limit_cycle(
-    label: str, run: Mapping[str, object], rate_gain_s: float, on_deg: float, off_deg: float
-) -> Iterator[Figure]:
+def _limit_cycle(label: str, rate_gain_s: float, on_deg: float, off_deg: float) -> Iterator[Figure]:
     """Against Eqs. 3.13 and 3.14."""
     total, gap, braking = on_deg + off_deg, on_deg - off_deg, _ACCELERATION_DEG_S2 * rate_gain_s**2
     period_s = 4.0 * rate_gain_s * (total / gap + gap / (2.0 * braking))
@@ -64,7 +58,7 @@ def _limit_cycle(
     rate_deg_s = gap / (2.0 * rate_gain_s)
 
     law = {"rate_gain_s": rate_gain_s, "on_deg": on_deg, "off_deg": off_deg}
-    trace = _Trace("bryson-schmitt", {"law.schmitt": law, **run})
+    trace = _Trace("bryson-schmitt", {"law.schmitt": law})
     starts_s = [time_s for time_s, valves in trace.firings if valves > 0]
     first_s, last_s = starts_s[-1 - _CYCLES], starts_s[-1]
     _, yaws, rates = zip(*(s for s in trace.samples if first_s <= s[0] <= last_s), strict=True)
