@@ -19,7 +19,7 @@ _RETRY_S = 0.25
 _HEARTBEATS_PER_TIMEOUT = 8
 _LEAST_SILENCE_BEFORE_REDIAL_S = 2.0
 _MESSAGES_PER_TURN = 100
-_TOO_SLOW = "it is there, but answers only between ticks; if those are slow, raise --timeout"
+_TOO_SLOW = "the port is open, but silent; if flight ticks slowly, raise --timeout"
 
 #: Builds a message from its session, id and expiry.
 Compose = Callable[[str, int, float], wire.Numbered]
@@ -181,7 +181,9 @@ class Connection:
             if errand.data and not errand.answer and now_s >= errand.due_s:
                 if not self._line.send(errand.data):
                     return False
-                errand.sent, errand.due_s = True, now_s + _RETRY_S
+                # Flight reads once a tick, so a sooner retry would only crowd its queue.
+                retry_s = _RETRY_S if errand.urgent else max(_RETRY_S, picture.tick_length_s)
+                errand.sent, errand.due_s = True, now_s + retry_s
         return True
 
     def _address_errand(self, number: int, errand: _Errand) -> None:

@@ -38,14 +38,14 @@ class Line:
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         #: What the last handshake said was wrong, if anything.
         self.diagnosis = ""
-        #: Whether flight's socket took this connection, or the one just before it.
+        #: Whether something took this connection, or the one just before it.
         self.reached = False
-        self._up = False
+        self._up = self._connected = False
         self._dial()
 
     def redial(self) -> None:
         """Drop the connection and all that is queued on it. TCP can take minutes to do so."""
-        self.reached = self._up
+        self.reached = self._connected
         self._hang_up(linger_ms=0)
         self._dial()
 
@@ -73,7 +73,8 @@ class Line:
         poller.register(bell, zmq.POLLIN)
         if self._monitor in dict(poller.poll(max(1, round(timeout_s * 1000)))):
             event = int.from_bytes(self._monitor.recv_multipart()[0][:2], sys.byteorder)
-            self._up = self.reached = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
+            self._up = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
+            self._connected = self.reached = self._up or event == zmq.EVENT_CONNECTED
             self.diagnosis = _DIAGNOSES.get(zmq.Event(event), self.diagnosis)
 
     def close(self) -> None:
@@ -83,12 +84,12 @@ class Line:
     def _dial(self) -> None:
         self._socket = socket = self._context.socket(zmq.DEALER)
         socket.routing_id = self._route
-        self._up = False
+        self._up = self._connected = False
         if self._keys:
             socket.curve_publickey, socket.curve_secretkey, socket.curve_serverkey = self._keys
         name = f"inproc://monitor-{secrets.token_hex(8)}"
         self._monitor: zmq.Socket[bytes] = socket.get_monitor_socket(
-            sum(_DIAGNOSES) | zmq.EVENT_DISCONNECTED, name
+            sum(_DIAGNOSES) | zmq.EVENT_CONNECTED | zmq.EVENT_DISCONNECTED, name
         )
         socket.connect(self._endpoint)
 

@@ -74,12 +74,13 @@ class Picture:
         self._sequence = self._missed_bulletins = self._missed_events = self._reconnections = 0
 
     @property
-    def patience_s(self) -> float:
-        """How long flight may be silent. Its ticks are timed here, since `--speed` stretches them.
+    def tick_length_s(self) -> float:
+        """In wall time, which `--speed` changes. The shortest of late, since a stall is no tick."""
+        return min(self._tick_lengths_s, default=0.0)
 
-        The shortest of late is taken, so that a stall buys no patience.
-        """
-        return max(_LEAST_STALE_AFTER_S, _STALE_AFTER_TICKS * min(self._tick_lengths_s, default=0))
+    @property
+    def patience_s(self) -> float:
+        return max(_LEAST_STALE_AFTER_S, _STALE_AFTER_TICKS * self.tick_length_s)
 
     def flight_clock_s(self, now_s: float) -> float:
         """Never ahead of the truth, so an order expires no later than it was meant to."""

@@ -1,7 +1,9 @@
 import socket
 
+import pytest
 import zmq
 
+from ground.client import Client, LinkError
 from ground.link.line import Line
 from tests.link_support import eventually
 
@@ -20,3 +22,13 @@ def test_last_words_outlive_the_connection_and_nothing_is_queued_after_it():
         eventually(lambda: not line.send(b"anyone?"), wait)
         assert line.receive() == b"accepted"
         line.close()
+
+
+def test_a_silent_port_is_told_from_a_closed_one():
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        with Client(f"127.0.0.1:{port.getsockname()[1]}", timeout_s=0.1) as client:
+            with pytest.raises(LinkError, match="running there"):
+                client.connect()
+            port.listen()
+            eventually(lambda: "raise --timeout" in client.health.problem)
