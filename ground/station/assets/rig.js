@@ -111,10 +111,15 @@ export default {
       fill(this.view.fixed, [...pedestal.map(mesh), ...dial(dialRadius)]);
       fill(this.view.body, body.map(mesh));
       fill(this.view.target, target.map(mesh));
+      this.seen = null;
     },
     pose(attitude, target, moving) {
       const view = this.view;
-      if (!view) return;
+      // A rig at rest is not drawn again, which spares a computer that has no graphics card.
+      const rounded = (_, value) => (typeof value === "number" ? value.toFixed(4) : value);
+      const seen = JSON.stringify([attitude, target, moving], rounded);
+      if (!view || seen === this.seen) return;
+      this.seen = seen;
       fill(view.moving, moving.map(mesh));
       for (const group of [view.body, view.moving]) group.quaternion.fromArray(attitude);
       view.target.visible = Boolean(target);

@@ -1,6 +1,7 @@
 // Draws the charts of charts.py. A sample is the time, then a value for each trace of each chart.
 import { uPlot } from "nicegui-uplot";
 
+const LEAST_SPAN_S = 90;
 const TEXT = "#93a3b8";
 const GRID = "#223043";
 
@@ -142,7 +143,7 @@ export default {
         const { columns, reasons, nowS, spanS } = this;
         const [times] = columns;
         const from = spanS ? Math.max(times[0], nowS - spanS) : times[0];
-        const to = spanS ? from + spanS : Math.max(times.at(-1), from + 1e-3);
+        const to = spanS ? from + Math.max(LEAST_SPAN_S, nowS - from) : Math.max(times.at(-1), from + 1e-3);
         const index = Math.max(0, times.findLastIndex((time) => time <= nowS + 1e-9));
         for (const strip of this.strips) {
           strip.times = [from, to];
