@@ -30,42 +30,6 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
-def test_an_operator_arms_slews_sees_it_arrive_tunes_and_aborts(demo, page):
-    station, flight_address = demo
-    mode, answer = page.locator(".mode"), page.get_by_role("status")
-    page.goto(station.address)
-    with Client(flight_address, timeout_s=PATIENCE_S, rate_hz=0) as flight:
-        press(page, "Arm")
-        page.get_by_label("yaw °").fill("<b>30</b>")
-        press(page, "Slew")
-        expect(answer).to_contain_text("yaw_deg cannot be '<b>30</b>'")
-        assert flight.send("status")["mode"] == "armed"
-
-        page.get_by_label("yaw °").fill("30")
-        press(page, "Slew")
-        expect(page.locator(".angle.yaw .value")).to_have_text(re.compile(r"^(29\.9|30\.0)\d°"))
-        assert flight.send("status")["yaw_deg"] == pytest.approx(30, abs=0.1)
-        expect(page.locator(".strip").first).to_contain_text(re.compile(r"yaw(29\.9|30\.0)"))
-        expect(page.locator(".rig canvas")).to_be_visible()
-
-        page.get_by_label("rate_gain_s").fill("7.5")
-        press(page, "Apply")
-        expect(page.get_by_role("log")).to_contain_text("law.pd.rate_gain_s is now 7.5")
-        assert flight.send("get", "law.pd.rate_gain_s") == 7.5
-
-        page.set_viewport_size({"width": 500, "height": 400})
-        page.locator(".events").scroll_into_view_if_needed()
-        expect(page.get_by_role("button", name="ABORT")).to_be_in_viewport(ratio=1)
-        expect(mode).to_have_text("controlling")
-        press(page, "ABORT")
-        expect(mode).to_have_text("safe")
-        assert flight.send("status")["mode_reason"] == "station abort"
-
-        press(page, "Zero")
-        expect(page.get_by_role("log")).to_contain_text("attitude zeroed")
-        expect(page.locator(".event.warning, .event.fault")).to_have_count(0)
-
-
 def test_the_page_outlives_flight_and_its_freezing_parks_the_rig(flat_page):
     page, stale = flat_page, flat_page.get_by_role("alert").filter(visible=True)
     with RunningFlight() as first, start_station("--connect", first.address) as station:
@@ -117,6 +81,43 @@ def test_a_log_plays_back_with_a_time_slider(flat_page, tmp_path):
         press(page, "Play")
         expect(time).to_have_text("2.0 s")
         expect(page.get_by_role("button")).to_have_text(["Play"])
+
+
+# The tests that share the demo come last, since its flight runs until the module ends.
+def test_an_operator_arms_slews_sees_it_arrive_tunes_and_aborts(demo, page):
+    station, flight_address = demo
+    mode, answer = page.locator(".mode"), page.get_by_role("status")
+    page.goto(station.address)
+    with Client(flight_address, timeout_s=PATIENCE_S, rate_hz=0) as flight:
+        press(page, "Arm")
+        page.get_by_label("yaw °").fill("<b>30</b>")
+        press(page, "Slew")
+        expect(answer).to_contain_text("yaw_deg cannot be '<b>30</b>'")
+        assert flight.send("status")["mode"] == "armed"
+
+        page.get_by_label("yaw °").fill("30")
+        press(page, "Slew")
+        expect(page.locator(".angle.yaw .value")).to_have_text(re.compile(r"^(29\.9|30\.0)\d°"))
+        assert flight.send("status")["yaw_deg"] == pytest.approx(30, abs=0.1)
+        expect(page.locator(".strip").first).to_contain_text(re.compile(r"yaw(29\.9|30\.0)"))
+        expect(page.locator(".rig canvas")).to_be_visible()
+
+        page.get_by_label("rate_gain_s").fill("7.5")
+        press(page, "Apply")
+        expect(page.get_by_role("log")).to_contain_text("law.pd.rate_gain_s is now 7.5")
+        assert flight.send("get", "law.pd.rate_gain_s") == 7.5
+
+        page.set_viewport_size({"width": 500, "height": 400})
+        page.locator(".events").scroll_into_view_if_needed()
+        expect(page.get_by_role("button", name="ABORT")).to_be_in_viewport(ratio=1)
+        expect(mode).to_have_text("controlling")
+        press(page, "ABORT")
+        expect(mode).to_have_text("safe")
+        assert flight.send("status")["mode_reason"] == "station abort"
+
+        press(page, "Zero")
+        expect(page.get_by_role("log")).to_contain_text("attitude zeroed")
+        expect(page.locator(".event.warning, .event.fault")).to_have_count(0)
 
 
 def ask(address, path, headers):

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from matplotlib.figure import Figure
 
 from tests.support import simsat
 from tools.processes import simsat_command
@@ -104,6 +105,12 @@ def test_the_best_gain_is_the_soonest_that_settles_without_a_fault():
     assert plot.draw(plan, rows).axes[0].lines[0].get_xydata().tolist() == [[10, 8]]
 
 
+@pytest.fixture
+def no_plot(monkeypatch):
+    """Drawing takes a second, and does not depend on where the runs ran."""
+    monkeypatch.setattr(plot, "draw", lambda *_: Figure(figsize=(1, 1)))
+
+
 def loopback_cluster(**options):
     distributed = pytest.importorskip("distributed")
     return distributed.LocalCluster(
@@ -117,6 +124,7 @@ def loopback_cluster(**options):
     )
 
 
+@pytest.mark.usefixtures("no_plot")
 def test_a_cluster_gives_identical_results(local_result, tmp_path):
     with loopback_cluster(processes=False, threads_per_worker=2) as dask:
         result = simsat(*MONTE_CARLO, "--scheduler", dask.scheduler_address, "--out", tmp_path)
@@ -124,6 +132,7 @@ def test_a_cluster_gives_identical_results(local_result, tmp_path):
     assert Path(result.json["csv"]).read_bytes() == Path(local_result["csv"]).read_bytes()
 
 
+@pytest.mark.usefixtures("no_plot")
 def test_a_run_that_kills_its_worker_loses_no_other(flaky):
     with loopback_cluster(processes=True, threads_per_worker=1) as dask:
         result = simsat(*flaky("crash,none"), "--scheduler", dask.scheduler_address)
