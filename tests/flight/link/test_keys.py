@@ -87,10 +87,11 @@ def test_keys_are_private_and_never_replaced(keys):
         assert stat.S_IMODE((keys / "ana.key").stat().st_mode) == 0o600
 
 
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_key_survives_a_windows_editor(keys, tmp_path, encoding):
+def test_a_key_survives_an_editor(keys, tmp_path, encoding, newline):
     copy = tmp_path / "ana.pub"
-    copy.write_text((keys / "ana.pub").read_text(), encoding=encoding, newline="\r\n")
+    copy.write_text((keys / "ana.pub").read_text(), encoding=encoding, newline=newline)
     assert read_public_key(copy) == read_key_pair(keys / "ana.key")[0]
 
 
