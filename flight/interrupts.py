@@ -1,7 +1,8 @@
 """Turns the signals that ask a process to end into an orderly shutdown."""
 
 import signal
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from types import FrameType
 from typing import Self
@@ -11,12 +12,18 @@ from flight.protocol.commands.modes import Shutdown
 
 # Ctrl-Z (SIGTSTP) would otherwise freeze flight with a valve open. Windows has only some of these.
 _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
+_PATIENCE_S = 1.0
 
 
 class Interrupts:
-    """A command source that gives `shutdown` after a signal. Enter it on the main thread."""
+    """A command source that gives `shutdown` after a signal. Enter it on the main thread.
 
-    def __init__(self) -> None:
+    If no tick comes to take it, as when a law hangs, a later signal raises `KeyboardInterrupt`.
+    """
+
+    def __init__(self, now_s: Callable[[], float] = time.monotonic) -> None:
+        self._now_s = now_s
+        self._waiting_since_s: float | None = None
         self._received: str | None = None
         self._undo = ExitStack()
 
@@ -29,7 +36,14 @@ class Interrupts:
         self._undo.close()
 
     def take(self, tick: int) -> Sequence[Request]:
-        return [Request(Shutdown(), self._received)] if self._received else ()
+        if self._received is None:
+            return ()
+        self._waiting_since_s = None
+        return [Request(Shutdown(), self._received)]
 
     def _receive(self, number: int, _frame: FrameType | None) -> None:
-        self._received = signal.Signals(number).name
+        if self._received is None:
+            self._received, self._waiting_since_s = signal.Signals(number).name, self._now_s()
+        elif self._waiting_since_s and self._now_s() - self._waiting_since_s > _PATIENCE_S:
+            self._waiting_since_s = None  # only once, so that the way out is not cut short
+            raise KeyboardInterrupt

@@ -8,6 +8,7 @@ from flight.maths.vectors import clamp, largest
 from flight.protocol.commands.manoeuvres import Gimbal, Pulse, Wheel
 from flight.signals import Allocation, State
 from flight.vehicle import Vehicle
+from flight.wheel_envelope import speed_limit_rad_s
 
 _NOTHING = Allocation()
 
@@ -41,11 +42,9 @@ class OpenLoop:
         settings, count = self._vehicle.settings, len(self._vehicle.wheel_axes)
         if settings.wheels is None or command.number > count:
             raise RefusedError(f"there is no wheel {command.number}: the vehicle has {count}")
-        fastest = settings.wheels.max_speed_rpm
-        fastest = min(fastest, settings.limits.wheel_speed_rpm or fastest)
-        if abs(command.speed_rpm) > fastest:
-            raise RefusedError(f"ask for a speed within the limit of {fastest:g} rpm")
-        speed_rad_s = command.speed_rpm * RAD_S_PER_RPM
+        speed_rad_s, fastest_rad_s = command.speed_rpm * RAD_S_PER_RPM, speed_limit_rad_s(settings)
+        if abs(speed_rad_s) > fastest_rad_s:
+            raise RefusedError(f"keep within the limit of {fastest_rad_s / RAD_S_PER_RPM:g} rpm")
         self._goals[command.number - 1] = speed_rad_s, settings.wheels.ramp_rad_s2
 
     def gimbal(self, command: Gimbal) -> None:

@@ -5,11 +5,10 @@ from numpy.typing import NDArray
 
 from config.orbit import Orbit, Station
 from config.settings import Settings
+from flight.maths.arrays import Array
 from flight.maths.ephemeris import Ephemeris, GroundStation
 from flight.maths.rotations import unrotate
 from flight.maths.vectors import sub, unit
-
-Array = NDArray[np.float64]
 
 
 def wheel_energy_j(settings: Settings, speeds_rad_s: Array, rates_rad_s: Array) -> Array:

@@ -88,11 +88,16 @@ def _parse_target(text: str) -> list[float]:
 
 
 def _retarget(document: Document, target_deg: Sequence[float]) -> None:
-    """Replace the scenario's `slew`, at its time. A scenario without one gets it at the start."""
+    """Replace the scenario's `slew`, at its time. A bare vehicle gets one at the start."""
     commands = document.table.get("commands")
     commands = commands if isinstance(commands, dict) else {}
     if not commands:
         document.override("commands.arm", {"at_s": 0.0}, "--target")
+    elif "slew" not in commands:
+        raise InputError(
+            f"--target: {document.path.stem} flies no `slew` for it to change; "
+            "add one to its [commands], or leave the flag out"
+        )
     old = commands.get("slew")
     at_s = old.get("at_s", 0.0) if isinstance(old, dict) else 0.0
     commands["slew"] = None  # keeps its place in the order, but none of its keys

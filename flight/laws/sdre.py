@@ -9,7 +9,8 @@ from config.schema import about
 from config.vehicle import NEWTONS_PER_LBF
 from flight.algorithms import Emit
 from flight.laws.hybrid import Axes, HybridLaw, HybridSettings, SwitchEnergy, outside
-from flight.maths.riccati import Matrix, RiccatiError, solve_riccati
+from flight.maths.arrays import Array
+from flight.maths.riccati import RiccatiError, solve_riccati
 from flight.maths.vectors import ZERO, Mat3, Vec3, cross
 from flight.protocol.declaration import Event
 from flight.signals import State, Tracking
@@ -91,7 +92,7 @@ class Sdre(HybridLaw[SdreSettings]):
         return _Regulator(inputs, weights, effort_weight, axes, self.emit)
 
 
-def state_matrix(error_rad: Vec3, momentum_n_m_s: Vec3, inverse_inertia: Mat3) -> Matrix:
+def state_matrix(error_rad: Vec3, momentum_n_m_s: Vec3, inverse_inertia: Mat3) -> Array:
     """A(x) of  e' = -Γ(e) ω  and  ω' = J⁻¹ (H x ω),  where Γ is the rotation vector's Jacobian."""
     x, y, z = error_rad
     angle = math.hypot(x, y, z)
@@ -113,7 +114,7 @@ class _Regulator:
     """One set of actuators on some of the axes, and the last good gain for them."""
 
     def __init__(
-        self, inputs: Matrix, weights: Matrix, effort_weight: float, axes: Axes, emit: Emit
+        self, inputs: Array, weights: Array, effort_weight: float, axes: Axes, emit: Emit
     ) -> None:
         self._states = [*axes, *(axis + 3 for axis in axes)]
         self._block = np.ix_(self._states, self._states) if len(axes) < 3 else ...
@@ -125,7 +126,7 @@ class _Regulator:
         self._failing = False
         self._emit = emit
 
-    def efforts(self, dynamics: Matrix, state: tuple[float, ...]) -> list[float]:
+    def efforts(self, dynamics: Array, state: tuple[float, ...]) -> list[float]:
         try:
             solution = solve_riccati(dynamics[self._block], self._g, self._weights)
         except RiccatiError as error:

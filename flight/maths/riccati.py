@@ -1,10 +1,9 @@
 """The continuous algebraic Riccati equation, solved fast enough for every tick."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.lapack import dgees, dgesv, dpotrf
 
-Matrix = NDArray[np.float64]
+from flight.maths.arrays import Array
 
 _RESIDUAL_TOLERANCE = 1e-6
 
@@ -13,7 +12,7 @@ class RiccatiError(ArithmeticError):
     """There is no stabilising solution, or the one found fails its check."""
 
 
-def solve_riccati(a: Matrix, g: Matrix, q: Matrix) -> Matrix:
+def solve_riccati(a: Array, g: Array, q: Array) -> Array:
     """The stabilising P of  AᵀP + PA - PGP + Q = 0,  where G = BR⁻¹Bᵀ and Q is positive definite.
 
     Laub's method: P comes from the stable invariant subspace of the Hamiltonian matrix, found by
@@ -38,7 +37,7 @@ def solve_riccati(a: Matrix, g: Matrix, q: Matrix) -> Matrix:
     if singular:
         raise RiccatiError("the model cannot be stabilised")
 
-    p: Matrix = solution
+    p: Array = solution
     drift = p.dot(a)
     control = p.dot(g).dot(p)
     residual = drift + drift.T - control + q

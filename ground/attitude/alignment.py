@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from flight.maths.arrays import Array
 from ground.attitude.arc import Arc
 from ground.attitude.residuals import Residuals, alignment_sigmas_rad
-from ground.attitude.smoother import Array
 
 
 class Alignment(NamedTuple):

@@ -11,11 +11,11 @@ from config.errors import InputError
 from config.optics import ATTITUDE_SENSOR
 from config.settings import Settings
 from flight.loop import TickRecord
+from flight.maths.arrays import Array
 from flight.maths.rotations import IDENTITY, Quat, conjugate, multiply, turn
 from flight.maths.vectors import ZERO, scale
 from flight.protocol.telemetry import Telemetry
 from flight.sightings import Almanac, SensorModel
-from ground.attitude.smoother import Array
 
 #: A solution needs about 4 kB a tick.
 MAX_TICKS = 500_000

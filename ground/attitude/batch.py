@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from config.errors import InputError
+from flight.maths.arrays import Array
 from ground.attitude.arc import Arc
 from ground.attitude.first_guess import first_guess
 from ground.attitude.gyro import GyroRecord, gyro_record
 from ground.attitude.residuals import Residuals, alignment_sigmas_rad, residuals
-from ground.attitude.smoother import Array, Chain, solve
+from ground.attitude.smoother import Chain, solve
 
 _MAX_ITERATIONS = 30
 #: From this iteration on no measurement is let back in, so that one on the edge cannot flicker.

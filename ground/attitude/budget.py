@@ -11,12 +11,12 @@ from flight.catalog import ESTIMATORS, Catalog
 from flight.estimators.kalman.estimator import Kalman
 from flight.estimators.kalman.mekf import ATTITUDE
 from flight.loop import TickRecord
+from flight.maths.arrays import Array
 from flight.signals import Observation
 from flight.vehicle import Vehicle
 from ground.attitude.arc import ArcBuilder
 from ground.attitude.batch import solve_batch
 from ground.attitude.platform import platform_covariance
-from ground.attitude.smoother import Array
 from ground.attitude.units import three_sigma_arcsec
 from hal.frames import ActuatorCommand
 

@@ -6,9 +6,9 @@ from itertools import accumulate
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from flight.maths.arrays import Array
 from flight.maths.rotations import IDENTITY, turn
 from ground.attitude.arc import Measurements
-from ground.attitude.smoother import Array
 
 #: Directions this far apart fix the turn about them well enough to start from.
 _APART_COSINE = math.cos(math.radians(10.0))

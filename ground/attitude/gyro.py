@@ -10,8 +10,8 @@ from config.errors import InputError
 from config.schema import convert
 from config.settings import Settings
 from flight.estimators.kalman.estimator import KalmanSettings
+from flight.maths.arrays import Array
 from ground.attitude.arc import Arc
-from ground.attitude.smoother import Array
 
 _SPIKE_SIGMAS = 5.0
 #: A spike must also stand out by this many of the usual changes from one sample to the next.

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from config.optics import RAD_PER_ARCSEC, Platform
-from ground.attitude.smoother import Array
+from flight.maths.arrays import Array
 
 
 def platform_covariance(body: Array, platform: Platform) -> Array:

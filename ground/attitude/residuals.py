@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from flight.maths.arrays import Array
 from ground.attitude.arc import Arc
-from ground.attitude.smoother import Array
 
 
 class Residuals(NamedTuple):

@@ -7,11 +7,11 @@ from msgspec import Struct
 from scipy.spatial.transform import Rotation
 
 from config.schema import Vec3
+from flight.maths.arrays import Array
 from flight.maths.rotations import Quat, to_euler
 from flight.maths.vectors import vec3
 from ground.attitude.alignment import align
 from ground.attitude.batch import Solution
-from ground.attitude.smoother import Array
 from ground.attitude.units import arcsec, rms_arcsec, three_sigma_arcsec
 
 #: Past these, the stated noise does not describe the data, and so neither does the covariance.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from config.optics import RAD_PER_ARCSEC
+from flight.maths.arrays import Array
 from flight.maths.vectors import Vec3, vec3
-from ground.attitude.smoother import Array
 
 
 def arcsec(angles_rad: Array) -> Vec3:

@@ -5,20 +5,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from config.errors import InputError
 from config.settings import Settings
 from flight.estimators.gyro.calibration import Bias, Calibration
 from flight.estimators.gyro.settings import GyroSettings
 from flight.loop import TickRecord
+from flight.maths.arrays import Array
 from flight.maths.rotations import unrotate
 from flight.maths.vectors import Vec3
 from flight.protocol.commands.playback import Play
 from flight.vehicle import Vehicle
 from hal.frames import VALVES_SHUT
-
-Array = NDArray[np.float64]
 
 LONGEST_S = 180.0
 _SHORTEST_S = 5.0

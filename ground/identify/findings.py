@@ -7,8 +7,8 @@ import numpy as np
 from msgspec import Struct
 
 from config.vehicle import AXES
+from flight.maths.arrays import Array
 from ground.identify import model
-from ground.identify.experiment import Array
 from ground.identify.fit import Fit
 
 #: A thrust or a ratio that is less sure than this is not reported.

@@ -11,9 +11,10 @@ from scipy.optimize import least_squares
 from scipy.stats import median_abs_deviation
 
 from config.errors import InputError
+from flight.maths.arrays import Array
 from flight.vehicle import Vehicle
 from ground.identify import model
-from ground.identify.experiment import Array, Experiment
+from ground.identify.experiment import Experiment
 
 #: Rates give only ratios, so one inertia must be taken as known: the body's in yaw, or a wheel's.
 Known = Literal["body", "wheel"]

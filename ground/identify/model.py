@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from flight.maths.arrays import Array
 from flight.vehicle import Vehicle
-from ground.identify.experiment import Array, Experiment
+from ground.identify.experiment import Experiment
 
 # Where each parameter lies in a set. Scales are over the nominal value.
 #: The scale of each axis's thrust, the plus way and then the minus way.

@@ -40,6 +40,7 @@ def test_a_refused_target_exits_with_1_and_never_settles(tmp_path):
         (["sim", "missing.toml"], "there is no file missing.toml"),
         (["sim", "--target", "nan"], "--target"),
         (["sim", "--target", "20,5"], "YAW or YAW,PITCH,ROLL"),
+        (["sim", "iridium-power", "--target", "20"], "flies no `slew`"),
         (["sim", "--duration", "-1"], "--duration: run.duration_s"),
         (["sim", "--law", "pid"], "--law: law.name"),
         (["sim", "--set", "loop.rate_hz"], "write KEY=VALUE"),

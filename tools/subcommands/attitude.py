@@ -63,8 +63,7 @@ def _solve(
     log = Log(log_path)
     solution = solve_log(log, span_s, changes)
     summary = summarise(solution)
-    rig = "real hardware" if log.header.hal == "real" else "simulated"
-    files = write_files(solution, f"{log.header.scenario} ({rig})", out, log_path.stem)
+    files = write_files(solution, log.title, out, log_path.stem)
     if as_json:
         show_json(asdict(summary) | asdict(files))
     else:

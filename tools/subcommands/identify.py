@@ -65,8 +65,7 @@ def identify(
     finally:
         tell(log.warning)
 
-    rig = "real hardware" if log.header.hal == "real" else "simulated"
-    figure = draw(fit, f"{log.header.scenario} ({rig}) against the fitted model")
+    figure = draw(fit, f"{log.title} against the fitted model")
     plot_path = save(figure, folder / f"{log_path.stem}-fitted.png").resolve()
     findings = list_findings(fit)
     problems, settings_path = objections(fit, findings), None

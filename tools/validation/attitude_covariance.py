@@ -9,10 +9,10 @@ import numpy as np
 
 from config.optics import RAD_PER_ARCSEC
 from config.settings import Settings
+from flight.maths.arrays import Array
 from flight.maths.rotations import rotation_between
 from ground.attitude.batch import solve_batch
 from ground.attitude.gyro import expected_gyro
-from ground.attitude.smoother import Array
 from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.validation._uars import FEW_TICKS, TRACKERS, fly

@@ -66,8 +66,7 @@ class _Flight:
 
 
 def figures(*, full: bool) -> Iterator[Figure]:
-    """The short form halves the loop rate, which makes the pointing worse."""
-    flight = _Flight(load_scenario("iridium-power", {} if full else {"loop.rate_hz": 1}).settings)
+    flight = _Flight(load_scenario("iridium-power").settings)
     for part in (_spin_up, _acquisition, _power, _tracking):
         yield from part(flight)
 

@@ -5,16 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from flight.loop import TickRecord
+from flight.maths.arrays import Array
 from flight.maths.rotations import pointing_error, rotation_between
 from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
 from tools.validation._spikes import count_spikes
-
-Array = NDArray[np.float64]
 
 _YAW_ERROR_DEG = 0.25
 _SENSOR_RMS_DEG = 0.01

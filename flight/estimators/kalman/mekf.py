@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from flight.maths.arrays import Array
 from flight.maths.rotations import Quat, turn
 from flight.maths.vectors import Vec3, add, norm, scale, skew, sub, vec3
-
-Matrix = NDArray[np.float64]
 
 #: Where each error lies in the state, and so in the columns of a Jacobian.
 ATTITUDE = slice(0, 3)
@@ -44,14 +43,14 @@ class Mekf:
         self.attitude = attitude
         self.bias_rad_s = bias_rad_s
         self._start_bias_variance = bias_sigma_rad_s**2
-        self.covariance: Matrix = (
+        self.covariance: Array = (
             attitude_sigma_rad**2 * _ATTITUDE_TERMS + self._start_bias_variance * _BIAS_TERMS
         )
         #: The error that one sigma of each considered constant leaves in the state.
-        self.considered: Matrix = np.zeros((6, 0))
+        self.considered: Array = np.zeros((6, 0))
         self._angle_walk = angle_walk_rad_per_sqrt_s**2
         self._bias_walk = bias_walk_rad_s_per_sqrt_s**2
-        self._noise_for: tuple[float, Matrix] = 0.0, np.zeros((6, 6))
+        self._noise_for: tuple[float, Array] = 0.0, np.zeros((6, 6))
 
     @property
     def sigmas(self) -> tuple[Vec3, Vec3]:
@@ -84,10 +83,10 @@ class Mekf:
     def update(
         self,
         residual: ArrayLike,
-        jacobian: Matrix,
-        noise_covariance: Matrix,
+        jacobian: Array,
+        noise_covariance: Array,
         gate_sigmas: float = math.inf,
-        by_considered: Matrix | float = 0.0,
+        by_considered: Array | float = 0.0,
     ) -> bool:
         """Take in a measurement whose residual is  H (δθ, δb) + noise,  with H the Jacobian.
 
@@ -114,7 +113,7 @@ class Mekf:
         self.covariance = 0.5 * (covariance + covariance.T)
         return True
 
-    def restart(self, attitude: Quat, attitude_covariance: Matrix) -> None:
+    def restart(self, attitude: Quat, attitude_covariance: Array) -> None:
         """Take up a new attitude, which owes nothing to the old one. The bias is kept."""
         self.attitude = attitude
         self.covariance[ATTITUDE, :] = self.covariance[:, ATTITUDE] = 0.0
@@ -128,7 +127,7 @@ class Mekf:
         """Make the bias at least as uncertain as it was at the start."""
         self.covariance = self.covariance + self._start_bias_variance * _BIAS_TERMS
 
-    def _process_noise(self, duration_s: float) -> Matrix:
+    def _process_noise(self, duration_s: float) -> Array:
         """Farrenkopf's Q, which leaves out the turn made within the step."""
         if duration_s != self._noise_for[0]:
             angle, bias = self._angle_walk * duration_s, self._bias_walk * duration_s
@@ -137,7 +136,7 @@ class Mekf:
         return self._noise_for[1]
 
 
-def transition(turn_rad: Vec3, duration_s: float) -> Matrix:
+def transition(turn_rad: Vec3, duration_s: float) -> Array:
     """Φ of (δθ, δb) over a steady turn, exact for a turn of any size."""
     angle = norm(turn_rad)
     if angle < _SMALL_TURN_RAD:

@@ -9,12 +9,11 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from config.vehicle import AXES, RAD_S_PER_RPM
+from flight.maths.arrays import Array
 from flight.vehicle import Vehicle
 from flight.wheel_envelope import speed_limit_rad_s
 from ground.plots.run import Run
 from ground.plots.style import COLOURS
-
-Points = NDArray[np.float64]
 
 _PATH_COLOUR = COLOURS[2]
 _SURFACE_COLOUR = to_rgba("#999999", 0.12)
@@ -57,13 +56,13 @@ def draw(run: Run) -> Figure | None:
     return figure
 
 
-def _unit_sphere() -> Points:
+def _unit_sphere() -> Array:
     around, down = np.meshgrid(np.linspace(0, 2 * np.pi, 97), np.linspace(0, np.pi, 49))
     return np.dstack((np.cos(around) * np.sin(down), np.sin(around) * np.sin(down), np.cos(down)))
 
 
 def _draw_path(
-    panel: Any, surface: Points, marked: NDArray[np.bool_], path: Points, labels: list[str]
+    panel: Any, surface: Array, marked: NDArray[np.bool_], path: Array, labels: list[str]
 ) -> None:
     grid = np.moveaxis(surface, -1, 0)
     colours = np.where(marked[..., None], _UNREACHABLE_COLOUR, _SURFACE_COLOUR)
@@ -81,7 +80,7 @@ def _draw_path(
     panel.view_init(*_viewpoint_deg(path))
 
 
-def _viewpoint_deg(path: Points) -> tuple[float, float]:
+def _viewpoint_deg(path: Array) -> tuple[float, float]:
     """Elevation and azimuth: facing the path, from out of its plane, and along no axis."""
     middle, normal = path[len(path) // 2], np.cross(path[0], path[len(path) // 4])
     aside = 0.6 * np.copysign(np.linalg.norm(middle), normal[2]) * normal

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pytest
 
-from flight.algorithms import Law
+from flight.algorithms import Estimator, Law
 from flight.signals import Demand
 from tests.support import Testbed
 
@@ -145,3 +145,15 @@ def test_a_gyro_spike_just_after_arming_raises_no_alarm(tick):
     bed.run(0.05)
     bed.world.gyro.bias_rad_s = (0.0, 0.0, 0.0)
     assert not bed.run(3).alarms
+
+
+class LosesItsAttitude(Estimator):
+    def update(self, seen):
+        if seen.time_s > 1:
+            self.attitude = (math.nan,) * 4
+
+
+def test_an_estimate_that_is_nan_ends_a_pulse():
+    bed = Testbed("thesis-yaw", {"estimator.name": f"{__name__}:LosesItsAttitude"})
+    bed.send("arm", "pulse yaw plus 5").run_until(is_safe, 2)
+    assert (failed_checks(bed), bed.actuators.valves) == (["estimate"], (0, 0, 0))
