@@ -11,6 +11,7 @@ from zmq.utils import z85
 
 from config.errors import InputError, SettingsError
 from config.link import Link
+from flight.protocol.declaration import plain_number
 from flight.protocol.keys import LinkSetupError, read_key_pair, read_public_key
 from flight.protocol.wire import MAX_MESSAGE_BYTES, Message
 
@@ -62,7 +63,7 @@ class Port:
                 "end the other flight process, or choose another --port or link.host"
             ) from None
         self.address = socket.getsockopt_string(zmq.LAST_ENDPOINT).removeprefix("tcp://")
-        self._encode = msgspec.msgpack.Encoder().encode
+        self._encode = msgspec.msgpack.Encoder(enc_hook=plain_number).encode
         self._route, self._frames = b"", 0
 
     def admit(self) -> None:

@@ -10,9 +10,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 from PIL import Image
 
+from flight.maths.arrays import Array
 from flight.maths.rotations import IDENTITY, Quat, to_matrix
 from flight.maths.vectors import unit
 from ground.log import Log
@@ -33,8 +33,6 @@ _RIGHT = np.cross([0, 0, 1], _TOWARDS_EYE) / math.hypot(*_TOWARDS_EYE[:2])
 #: Rows: right and up on the page, and towards the eye.
 _VIEW = np.array([_RIGHT, np.cross(_TOWARDS_EYE, _RIGHT), _TOWARDS_EYE])
 _LIGHT = np.array([-0.3, 0.6, 0.74])
-
-Array = NDArray[np.float64]
 
 
 def write_gif(log: Log, path: Path) -> None:

@@ -31,7 +31,7 @@ def attitude(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find a run's definitive attitude, or predict how good it will be.
+    """Find a run's definitive attitude, or predict its accuracy.
 
     From a log it writes the attitude history, the residuals and a plot, and aligns the sensors.
     There, --set changes what is believed of them. The exit status is 1 if the fit is poor.

@@ -22,7 +22,7 @@ def gimbals(
     assignments: options.Assignments = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find gimbal angles from which a steady torque meets no singularity.
+    """Find gimbal angles that keep a steady torque off singularities.
 
     They store no momentum. The exit status is 1 if there are none.
     """

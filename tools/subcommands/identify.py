@@ -38,7 +38,7 @@ def identify(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Fit thrust, inertia ratio, gyro bias and imbalance to a run of the `excitation` scenario.
+    """Fit thrust, inertia, bias and balance to an `excitation` run.
 
     It writes a settings file that extends the rig's, and a plot of the run against the model. If
     the fit is poor about a driven axis it writes only the plot, and the exit status is 1.

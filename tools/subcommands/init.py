@@ -8,7 +8,7 @@ from tools.output import show
 
 
 def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="The file to write.")] = Path(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.")] = Path(
         "rig.toml"
     ),
     *,
@@ -16,7 +16,7 @@ def init(
         str, typer.Option("--from", metavar="SCENARIO", help="The scenario to start from.")
     ] = options.DEFAULT_SCENARIO,
 ) -> None:
-    """Write a commented file that describes a rig and its wiring, for you to edit."""
+    """Write a commented file for a rig and its wiring, to edit."""
     from ground.outputs import new_output
     from tools.rig_file import rig_file_text
 

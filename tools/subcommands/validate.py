@@ -13,7 +13,7 @@ def validate(
     ] = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Simulate the published cases, and hold the results against the published figures."""
+    """Simulate the published cases, and compare the results."""
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor, as_completed
 
