@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from config.settings import Settings
 from flight.allocators.flywheels.reports import JOULES_PER_KWH
 from flight.loop import TickRecord
+from flight.maths.arrays import Array
 from flight.maths.rotations import rotation_between
 from flight.maths.vectors import norm
 from flight.protocol.declaration import Notice
 from ground.power_tracking import (
-    Array,
     eclipsed,
     pointing_conditions,
     wheel_energy_j,

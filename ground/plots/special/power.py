@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flight.allocators.flywheels.reports import JOULES_PER_KWH
+from flight.maths.arrays import Array
 from ground.plots.run import Run
 from ground.plots.style import AXIS_COLOURS, COLOURS, GUIDE_COLOUR, add_legend, stacked_figure
 from ground.power_tracking import (
-    Array,
     eclipsed,
     pointing_conditions,
     wheel_energy_j,

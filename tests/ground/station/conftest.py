@@ -9,6 +9,8 @@ import pytest
 from tools.station_process import start_station
 
 _PATIENCE_MS = 90_000
+# What the browser itself says when a test ends the station under it, or takes WebGL away.
+_EXPECTED = re.compile("ERR_CONNECTION|ERR_EMPTY_RESPONSE|already in CLOSING|handshake resp|WebGL")
 _QUIET_BROWSER = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -49,7 +51,7 @@ def page(tabs):
     page.on("console", lambda line: line.type == "error" and errors.append(line.text))
     yield page
     assert {urlsplit(each).hostname for each in addresses} - {None} == {"127.0.0.1"}
-    assert [each for each in errors if not re.search("ERR_CONNECTION|WebGL", str(each))] == []
+    assert [each for each in errors if not _EXPECTED.search(str(each))] == []
 
 
 @pytest.fixture
