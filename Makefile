@@ -5,6 +5,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 UV := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
 # uv is ten times as fast, but it does not read pip's settings for a mirror or a proxy.
 install = $(UV) --editable '$(1)' || $(PIP) --editable '$(1)'
+# uv leaves modules to be compiled on first use. Uncached, every start takes twice as long.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo station test pytest lint
 
