@@ -3,6 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 UV := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
+WITH_EXTRAS := .[dev,cluster]
 # uv is ten times as fast, but it does not read pip's settings for a mirror or a proxy.
 install = $(UV) --editable '$(1)' || $(PIP) --editable '$(1)'
 # uv leaves modules to be compiled on first use. Uncached, every start takes twice as long.
@@ -37,5 +38,5 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/uv
 	@touch $@
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/uv
-	@$(call install,.[dev,cluster])
+	@$(call install,$(WITH_EXTRAS))
 	@touch $@ $(VENV)/installed
