@@ -25,6 +25,10 @@ def shipped() -> dict[str, Path]:
     return {path.stem: path for folder in (_VEHICLES, _SCENARIOS) for path in folder.glob("*.toml")}
 
 
+def shipped_scenarios() -> list[str]:
+    return sorted(path.stem for path in _SCENARIOS.glob("*.toml"))
+
+
 class Document:
     """Settings as plain data, before they are typed. Later layers win, key by key."""
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import typer
 
+from config.document import shipped_scenarios
 from tests.support import simsat
 from tools.cli import app
 from tools.scenario import load_scenario
@@ -101,8 +102,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_page_and_scenario_is_listed():
     assert [p for p in PAGES if p != "README" and f"docs/{p}.md" not in text_of("README")] == []
-    scenarios = [path.stem for path in (ROOT / "config" / "scenarios").glob("*.toml")]
-    assert [name for name in scenarios if f"`{name}`" not in text_of("settings")] == []
+    assert [name for name in shipped_scenarios() if f"`{name}`" not in text_of("settings")] == []
 
 
 def test_the_public_interface_exists():
