@@ -33,6 +33,12 @@ class Body(Section, frozen=True):
     ] = None
     start_attitude_deg: Annotated[Vec3, about("Yaw, pitch and roll believed at start.")] = (0, 0, 0)
 
+    @property
+    def driven_mask(self) -> Vec3:
+        """1 for each of roll, pitch and yaw that is driven, and 0 for each that floats."""
+        roll, pitch, yaw = (float(axis in self.driven_axes) for axis in AXES)
+        return roll, pitch, yaw
+
     def __post_init__(self) -> None:
         tensor = np.array(self.inertia_kg_m2)
         if not np.allclose(tensor, tensor.T, rtol=1e-9, atol=0.0):

@@ -94,12 +94,14 @@ class Commander:
         self.shutting_down = True
 
     def _slew(self, command: manoeuvres.Slew, state: State) -> None:
-        target = from_euler(*radians((command.yaw_deg, command.pitch_deg, command.roll_deg)))
-        require_reachable(target, self._parts.vehicle)
-        self._point(target, command, state)
+        angles = radians((command.yaw_deg, command.pitch_deg, command.roll_deg))
+        self._slew_to(from_euler(*angles), command, state)
 
     def _slew_313(self, command: reorientation.Slew313, state: State) -> None:
-        target = from_euler_313(*radians((command.phi_deg, command.theta_deg, command.psi_deg)))
+        angles = radians((command.phi_deg, command.theta_deg, command.psi_deg))
+        self._slew_to(from_euler_313(*angles), command, state)
+
+    def _slew_to(self, target: Quat, command: Command, state: State) -> None:
         require_reachable(target, self._parts.vehicle)
         self._point(target, command, state)
 

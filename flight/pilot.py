@@ -58,8 +58,7 @@ class Pilot:
         return self._manoeuvre.law_name if self._manoeuvre else self.laws.chosen
 
     def point(self, target: Quat, state: State, command: str, *, parked: bool = False) -> None:
-        vehicle = self._vehicle
-        if parked and not set(vehicle.driven_axes) <= set(vehicle.wheel_driven_axes):
+        if parked and not self._vehicle.wheels_suffice:
             raise RefusedError("park needs wheels about every driven axis; send hold or idle")
         fixed = Reference(target)
         self._begin(lambda _: fixed, None, state, command, parked=parked)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from config.settings import Settings
-from config.vehicle import AXES, STANDARD_GRAVITY_M_S2
+from config.vehicle import STANDARD_GRAVITY_M_S2
 from flight.maths.cluster import Cluster
 from flight.maths.vectors import ZERO, Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
 from hal.frames import Valves
@@ -15,8 +15,8 @@ class Vehicle:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.period_s = settings.loop.period_s
-        self.driven_axes = tuple(i for i in range(3) if AXES[i] in settings.body.driven_axes)
-        self.driven_mask = vec3(i in self.driven_axes for i in range(3))
+        self.driven_mask = settings.body.driven_mask
+        self.driven_axes = tuple(i for i in range(3) if self.driven_mask[i])
 
         wheels = settings.wheels
         self.wheel_axes = tuple(unit(axis) for axis in wheels.axes) if wheels else ()
@@ -29,6 +29,7 @@ class Vehicle:
         self.wheel_shares = tuple(vec3(row) for row in inverse)
         #: The axes about which the wheels can give a pure torque.
         self.wheel_driven_axes = tuple(i for i in range(3) if (axes @ inverse)[i, i] > 1.0 - 1e-9)
+        self.wheels_suffice = set(self.driven_axes) <= set(self.wheel_driven_axes)
 
         inertia = np.array(settings.body.inertia_kg_m2) + self.wheel_inertia_kg_m2 * axes @ axes.T
         #: With the wheels locked, as suits wheel speeds that are relative to the body.

@@ -5,10 +5,9 @@ import math
 from msgspec import Struct
 
 from config.settings import Settings
-from config.vehicle import AXES
 from flight.loop import TickRecord
 from flight.maths.rotations import IDENTITY, Quat, pointing_error
-from flight.maths.vectors import Vec3, dot, largest, unit, vec3
+from flight.maths.vectors import Vec3, dot, largest, unit
 from flight.protocol.declaration import Notice
 
 SETTLING_BAND = 0.05
@@ -61,7 +60,7 @@ class Scorer:
     _MAX_PROBLEMS = 20
 
     def __init__(self, settings: Settings) -> None:
-        self._mask = vec3(axis in settings.body.driven_axes for axis in AXES)
+        self._mask = settings.body.driven_mask
         self._attitude = IDENTITY
         self._target: Quat | None = None
         self._following = True

@@ -18,7 +18,7 @@ class WheelAllocator(Allocator[Section]):
 
     def setup(self) -> None:
         vehicle = self.vehicle
-        if vehicle.cluster and not set(vehicle.driven_axes) <= set(vehicle.wheel_driven_axes):
+        if vehicle.cluster and not vehicle.wheels_suffice:
             raise SettingsError(
                 "allocator.name",
                 "wheels never turns the [gimbals], and there are not wheels about every driven "
