@@ -40,6 +40,9 @@ class Port:
             for path in link.allowed_keys
         }
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        # Set at closing, this comes too late: `bind` copies it. With the default, a client that
+        # leaves just as flight does can hold flight open for ever.
+        self._context.setsockopt(zmq.LINGER, _LINGER_MS)
         # ZeroMQ asks this socket about each new connection (RFC 27).
         self._door = self._context.socket(zmq.REP)
         self._door.bind("inproc://zeromq.zap.01")
@@ -56,7 +59,7 @@ class Port:
         try:
             socket.bind(f"tcp://{link.host}:{link.port or '*'}")
         except zmq.ZMQError as error:
-            self._context.destroy(linger=0)
+            self._context.destroy()
             cause = zmq.strerror(error.errno or 0)
             raise InputError(
                 f"cannot listen on {link.host}, port {link.port}: {cause}; "
@@ -107,7 +110,7 @@ class Port:
         return True
 
     def close(self) -> None:
-        self._context.destroy(linger=_LINGER_MS)
+        self._context.destroy()
 
 
 def _readable(socket: zmq.Socket[bytes]) -> bool:
