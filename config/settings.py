@@ -82,6 +82,11 @@ class Settings(Section, frozen=True):
         if max(map(abs, self.sim.start_rate_deg_s)) > MAX_START_RATE_DEG_S:
             raise SettingsError("sim.start_rate_deg_s", f"keep within {MAX_START_RATE_DEG_S:g}")
 
+    @property
+    def max_reading_age_s(self) -> float:
+        """The age past which a reading is stale, for checks, estimators and drivers alike."""
+        return max(self.limits.reading_age_s, 3.0 * self.loop.period_s)
+
 
 def _require_one_each(
     values: tuple[float, ...] | None, devices: Wheels | Gimbals | None, key: str

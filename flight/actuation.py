@@ -20,7 +20,7 @@ class Actuation:
         #: None until a wheel's speed is known: commanding before then would jerk a spinning one.
         self._speeds: list[float | None] = [None] * len(vehicle.wheel_axes)
         self._last_tick: int | None = None
-        self.max_reading_age_s = max(settings.limits.reading_age_s, 3.0 * vehicle.period_s)
+        self._max_age_s = settings.max_reading_age_s
         self.last_command = ActuatorCommand()
         self.wheel_accelerations_rad_s2 = self._wheels_steady
         self.thrust_time_s = 0.0
@@ -36,7 +36,7 @@ class Actuation:
 
         measured = list(self._measured)
         for i, wheel in enumerate(frame.wheels):
-            if wheel.age_s <= self.max_reading_age_s and math.isfinite(wheel.speed_rad_s):
+            if wheel.age_s <= self._max_age_s and math.isfinite(wheel.speed_rad_s):
                 measured[i] = wheel.speed_rad_s
                 # Following a faulted wheel lets it be taken up again, later, without a jerk.
                 if self._speeds[i] is None or wheel.fault:

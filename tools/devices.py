@@ -34,7 +34,7 @@ class Devices:
         return motor_ports(settings.hardware.motors, settings.wheels, settings.loop.rate_hz)
 
     def wheels(self) -> SmartMotorWheels:
-        return SmartMotorWheels(self.motor_ports(), self.settings.limits.reading_age_s, _warn)
+        return SmartMotorWheels(self.motor_ports(), self.settings.max_reading_age_s, _warn)
 
     def valves(self) -> RelayValves:
         return RelayValves(self.settings.hardware.relays, self._session, _warn)

@@ -70,10 +70,10 @@ def _checks_for(
 ) -> Iterator[Check]:
     settings = vehicle.settings
     if settings.gyro:
-        yield devices.GyroAlive(settings.gyro, actuation.max_reading_age_s)
+        yield devices.GyroAlive(settings.gyro, settings.max_reading_age_s)
         yield devices.GyroMoving(settings.gyro, vehicle)
     if settings.wheels:
-        yield devices.MotorsAlive(actuation.max_reading_age_s)
+        yield devices.MotorsAlive(settings.max_reading_age_s)
     if settings.thrusters:
         yield devices.ValvesAlive()
     yield devices.LogWriting()

@@ -91,7 +91,7 @@ class ArcBuilder:
             raise InputError(f"one batch takes {MAX_TICKS:,} ticks at most; use --from and --until")
         frame, telemetry, truth = record.frame, record.output.telemetry, record.truth
         gyro, rate_rad_s = frame.gyro, _NO_RATE
-        if gyro and not gyro.fault and gyro.age_s <= self._settings.limits.reading_age_s:
+        if gyro and not gyro.fault and gyro.age_s <= self._settings.max_reading_age_s:
             rate_rad_s = gyro.rate_rad_s
         self._ticks.extend((telemetry.time_s, *rate_rad_s, *onboard))
         if truth:

@@ -27,7 +27,7 @@ def check_wires(devices: Devices) -> Iterator[Finding]:
     stages = [("relays", _relays(devices))] if settings.thrusters else []
     for port in devices.motor_ports():
         name = f"port_{port.indices[0] + 1}"
-        stages.append((name, _port(name, port, settings.limits.reading_age_s)))
+        stages.append((name, _port(name, port, settings.max_reading_age_s)))
     stages += [("gyro_input", _gyro(devices))] if settings.gyro else []
     for name, stage in stages:
         try:
@@ -109,7 +109,7 @@ def _starve_watchdog(valves: RelayValves, timeout_s: float) -> Finding:
 
 
 def _gyro(devices: Devices) -> Iterator[Finding]:
-    wiring, stale_s = devices.settings.hardware.gyro, devices.settings.limits.reading_age_s
+    wiring, stale_s = devices.settings.hardware.gyro, devices.settings.max_reading_age_s
     with devices.gyro() as gyro:
         reading = gyro.read()
     stale = reading.age_s > stale_s

@@ -91,7 +91,7 @@ class ConditionedGyro:
         self._settings, self._vehicle, self._emit = settings, vehicle, emit
         self._noise_rad_s = noise_rad_s
         self._model = model
-        self._max_age_s = max(vehicle.settings.limits.reading_age_s, vehicle.period_s)
+        self._max_age_s = vehicle.settings.max_reading_age_s
         self._gate = SpikeGate(math.radians(settings.spike_deg_s or math.inf))
         self._rate_rad_s: Vec3 | None = None
         self._last_reading: Vec3 | None = None

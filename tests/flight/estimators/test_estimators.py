@@ -206,3 +206,15 @@ def test_the_filters_figure_shows_its_true_errors(tmp_path):
     log = simsat("sim", "lab-mocap", "--duration", 2, "--out", tmp_path, "--json").json["log"]
     yaw = estimate.draw(read_run(Log(log))).axes[0]
     assert 0 < np.abs(yaw.lines[0].get_ydata()).max() < 4 * 0.01
+
+
+@both
+def test_a_reading_that_the_checks_accept_is_integrated_on_a_slow_loop_too(estimator):
+    slow = {"loop.rate_hz": 2, "estimator": {"name": estimator, estimator: {"low_pass_hz": 1}}}
+    core, wheels = FlightCore(load_scenario("thesis-yaw", slow).settings), (WheelReading(0.0),) * 3
+    for tick in range(21):
+        rate = 0.0, 0.0, math.radians(0.1 * tick)
+        frame = SensorFrame(tick, GyroReading(rate, age_s=1.0 if tick else 0.0), wheels)
+        telemetry = core.step(frame).telemetry
+    assert not telemetry.failed_checks
+    assert telemetry.yaw_deg == pytest.approx(0.5 * sum(0.1 * tick for tick in range(21)))
