@@ -1,4 +1,6 @@
-"""The baseline that the loop's timing is held against."""
+"""The baseline that the loop's timing is held against, and what the host took from it."""
+
+import psutil
 
 from flight.realtime import real_time_thread
 from hal.clock import RealTimeClock
@@ -12,3 +14,8 @@ def bare_lateness_s(rate_hz: int, duration_s: float) -> list[float]:
     clock = RealTimeClock(1.0 / rate_hz)
     with real_time_thread(privileged=True):
         return [clock.wait()[1] / 1e9 for _ in range(round(duration_s * rate_hz))]
+
+
+def stolen_s() -> float:
+    """CPU time that a virtual machine's host has withheld since boot. Only Linux reports it."""
+    return float(getattr(psutil.cpu_times(), "steal", 0.0))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ground.client import Client
 from ground.log import Log
-from tools.benchmarks._punctuality import LATENESS_RATIO, bare_lateness_s
+from tools.benchmarks._punctuality import LATENESS_RATIO, bare_lateness_s, stolen_s
 from tools.figure import Figure
 from tools.processes import FlightProcess
 
@@ -27,6 +27,7 @@ class _Trial:
     overruns: int
     #: Overruns that came after a tick of ours that took half the period or more.
     own_overruns: int
+    stolen_s: float
 
     @property
     def holds(self) -> bool:
@@ -49,6 +50,7 @@ def figures(*, full: bool) -> Iterator[Figure]:
     yield Figure.shown(_SOURCE, f"{case}: bare loop's overruns", None, trial.bare_overruns, "")
     yield Figure.shown(_SOURCE, f"{case}: flight's overruns", None, trial.overruns, "")
     yield Figure.at_most(_SOURCE, f"{case}: of our making", 0, trial.own_overruns, "")
+    yield Figure.shown(_SOURCE, f"{case}: CPU withheld by the host", None, trial.stolen_s, "s")
 
     highest_hz, duration_s = _RATE_HZ if trial.holds else None, 10 if full else 3
     for rate_hz in _HIGHER_RATES_HZ:
@@ -63,7 +65,10 @@ def figures(*, full: bool) -> Iterator[Figure]:
 def _try_rate(rate_hz: int, duration_s: float) -> _Trial:
     bare_s = bare_lateness_s(rate_hz, duration_s)
     with tempfile.TemporaryDirectory() as folder:
-        timings = [record.timing for record in _fly(rate_hz, duration_s, folder)]
+        stolen_before_s = stolen_s()
+        log = _fly(rate_hz, duration_s, folder)
+        stolen_in_flight_s = stolen_s() - stolen_before_s
+        timings = [record.timing for record in log]
     period_s = 1.0 / rate_hz
     lateness_s = np.array([timing.lateness_s for timing in timings])
     tick_time_s = np.array([timing.tick_time_s for timing in timings])
@@ -75,6 +80,7 @@ def _try_rate(rate_hz: int, duration_s: float) -> _Trial:
         bare_overruns=sum(late_s >= period_s for late_s in bare_s),
         overruns=int(overran.sum()),
         own_overruns=int((overran & (tick_time_s[:-1] >= 0.5 * period_s)).sum()),
+        stolen_s=stolen_in_flight_s,
     )
 
 
