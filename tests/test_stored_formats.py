@@ -1,10 +1,16 @@
 """What users stored with any release opens whole. Add fixtures, and never regenerate one."""
 
+import tomllib
 from pathlib import Path
 
 import pytest
 
 from flight.core import FlightCore
+from flight.protocol.commands.manoeuvres import Park, Slew
+from flight.protocol.commands.modes import Abort, Arm
+from flight.protocol.commands.tuning import Set
+from flight.protocol.keys import read_public_key
+from ground.console.language import Send, Wait, WaitUntil, parse_file
 from ground.log import Log
 from tests.support import simsat
 from tools.scenario import load_scenario
@@ -43,3 +49,36 @@ def test_a_version_1_log_still_drives_the_core():
 def test_a_version_1_log_exports(tmp_path):
     assert simsat("export", FIXTURES / "log-v1.mcap", "--to", tmp_path / "run.csv").status == 0
     assert len((tmp_path / "run.csv").read_text(encoding="utf-8").splitlines()) == 42
+
+
+def test_a_version_1_rig_file_flies_as_the_scenario_it_was_written_from():
+    settings = load_scenario(str(FIXTURES / "rig-v1.toml")).settings
+    assert settings.hardware.relays.yaw.minus == ("port0/line3", "port0/line4", "port0/line5")
+    score = simulate(settings)
+    assert (score.problems, score.final_error_deg < 0.5) == ((), True)
+
+
+def test_a_version_1_sweep_runs(tmp_path):
+    runs = simsat("sweep", FIXTURES / "sweep-v1.toml", "--out", tmp_path, "--json").json["runs"]
+    points = {(run["commands.slew.yaw_deg"], run["law.pd.rate_gain_s"]) for run in runs}
+    assert points == {(yaw, gain) for yaw in (10, 20, 30) for gain in (8, 10)}
+    assert {run["status"] for run in runs} == {"ok"}
+
+
+def test_a_version_1_command_file_reads_whole():
+    steps = parse_file((FIXTURES / "commands-v1.txt").read_text(encoding="utf-8"), "commands")
+    assert [step.action for step in steps] == [
+        Send(Arm()),
+        Send(Set("law.pd.rate_gain_s", "8")),
+        Send(Slew(5)),
+        WaitUntil("error_deg", "<", 0.5, for_s=2, within_s=60),
+        Wait(1),
+        Send(Park(), at_s=90),
+        Send(Abort("the run is over")),
+    ]
+
+
+def test_a_version_1_public_key_opens():
+    path = FIXTURES / "operator-v1.pub"
+    stated = tomllib.loads(path.read_text(encoding="utf-8"))["public_key"]
+    assert read_public_key(path) == stated.encode()
