@@ -1,8 +1,8 @@
 """The whole of a run's settings."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from msgspec import field
+from msgspec import field, structs
 
 from config.attitude_sensor import AttitudeSensor
 from config.dump import Dumping
@@ -20,7 +20,7 @@ MAX_DURATION_S = 1e7
 MAX_START_RATE_DEG_S = 3600.0
 
 # `name` chooses an algorithm, and each other key holds the table of the algorithm so named.
-# The algorithms declare their own settings, so `flight.catalog` checks these.
+# The algorithms declare their own settings, so `flight.executive.catalog` checks these.
 Choice = dict[str, Any]
 
 
@@ -81,6 +81,10 @@ class Settings(Section, frozen=True):
             raise SettingsError("sim.start_wheel_speeds_rpm", "keep within wheels.max_speed_rpm")
         if max(map(abs, self.sim.start_rate_deg_s)) > MAX_START_RATE_DEG_S:
             raise SettingsError("sim.start_rate_deg_s", f"keep within {MAX_START_RATE_DEG_S:g}")
+
+    def nominal(self) -> Self:
+        """What flight believes: the same, with no word of how the truth differs."""
+        return structs.replace(self, sim=Sim())
 
     @property
     def max_reading_age_s(self) -> float:

@@ -93,6 +93,9 @@ class Thrusters(Section, frozen=True):
     pitch: ThrusterAxis | None = None
     yaw: ThrusterAxis | None = None
     bottle: Bottle | None = None
+    supply_valve: Annotated[
+        bool, about("A normally shut valve feeds the thrusters, and is open only while armed.")
+    ] = False
 
     def __post_init__(self) -> None:
         if not any(self.by_axis):

@@ -1,4 +1,4 @@
-"""The pure flight core: one tick's sensors and commands in, actuator commands and news out.
+"""The pure core: one tick's sensors and commands in, actuator commands and telemetry out.
 
 It has no I/O, clock or randomness, so simulation, flight and replay run the very same code.
 """
@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from config.settings import Settings
-from flight.commander import Commander
+from flight.executive.dispatcher import CommandDispatcher
+from flight.executive.subsystems import Subsystems
 from flight.protocol.declaration import Command, Event, Notice
 from flight.protocol.telemetry import Answer, Telemetry
-from flight.subsystems import Subsystems
 from hal.frames import ActuatorCommand, SensorFrame
 
 
@@ -29,7 +29,7 @@ class FlightCore:
     def __init__(self, settings: Settings) -> None:
         self._events: list[Event] = []
         self._parts = Subsystems(settings, self._events.append)
-        self._commander = Commander(self._parts)
+        self._dispatcher = CommandDispatcher(self._parts)
 
     @property
     def settings(self) -> Settings:
@@ -39,10 +39,10 @@ class FlightCore:
     @property
     def finished(self) -> bool:
         """Whether a `shutdown` command has been obeyed."""
-        return self._commander.shutting_down
+        return self._dispatcher.shutting_down
 
     def step(self, frame: SensorFrame, commands: Sequence[Command] = ()) -> TickOutput:
-        parts, commander = self._parts, self._commander
+        parts, dispatcher = self._parts, self._dispatcher
 
         seen = parts.actuation.observe(frame)
         state = parts.estimate(seen)
@@ -50,19 +50,19 @@ class FlightCore:
         # Checks come before commands and control, so that neither acts on a bad reading.
         parts.protection.watch(state)
 
-        commander.clearing_faults = False
+        dispatcher.clearing_faults = False
         answers = []
         for command in commands:
-            answers.append(commander.answer(command, state))
+            answers.append(dispatcher.answer(command, state))
             state = parts.state(seen)  # `zero` changes the belief
 
-        if demand := parts.pilot.control(state):
+        if demand := parts.controller.control(state):
             allocation = parts.protection.vet(parts.allocator.allocate(demand, state))
         else:
             allocation = parts.open_loop.allocate(state)
 
-        actuators = parts.actuation.command(allocation, clear_faults=commander.clearing_faults)
-        if commander.shutting_down:
+        actuators = parts.actuation.command(allocation, clear_faults=dispatcher.clearing_faults)
+        if dispatcher.shutting_down:
             actuators = parts.actuation.final_command()
         return TickOutput(actuators, parts.telemetry(state), answers, self._notices(state.time_s))
 

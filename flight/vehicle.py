@@ -4,7 +4,7 @@ import numpy as np
 
 from config.settings import Settings
 from config.vehicle import STANDARD_GRAVITY_M_S2
-from flight.maths.cluster import Cluster
+from flight.maths.cmg_array import CmgArray
 from flight.maths.vectors import ZERO, Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
 from hal.frames import Valves
 
@@ -13,7 +13,8 @@ class Vehicle:
     """Axes are numbered 0, 1 and 2 for roll, pitch and yaw."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        #: Without `[sim]`, so that no algorithm can read the truth.
+        self.settings = settings.nominal()
         self.period_s = settings.loop.period_s
         self.driven_mask = settings.body.driven_mask
         self.driven_axes = tuple(i for i in range(3) if self.driven_mask[i])
@@ -37,7 +38,7 @@ class Vehicle:
         self.inverse_inertia: Mat3 = mat3(np.linalg.inv(inertia))
 
         gimbals = settings.gimbals
-        self.cluster = Cluster(gimbals.axes, gimbals.spin_axes) if gimbals else None
+        self.cmg_array = CmgArray(gimbals.axes, gimbals.spin_axes) if gimbals else None
         self._rotor_n_m_s = gimbals.momentum_n_m_s if gimbals else 0.0
 
         thrusters = settings.thrusters
@@ -59,6 +60,11 @@ class Vehicle:
             (flow, flow * bank.minus_strength) if bank else (0.0, 0.0) for bank in banks
         )
 
+    @property
+    def cluster(self) -> CmgArray | None:
+        """Another name for `cmg_array`, which programs may use."""
+        return self.cmg_array
+
     def ticks(self, duration_s: float) -> int:
         """A duration as a whole number of ticks, at least one."""
         return max(1, round(duration_s / self.period_s))
@@ -72,9 +78,9 @@ class Vehicle:
         return combine(self._wheel_momenta, speeds_rad_s)
 
     def rotor_momentum_n_m_s(self, gimbal_angles_rad: tuple[float, ...]) -> Vec3:
-        if self.cluster is None:
+        if self.cmg_array is None:
             return ZERO
-        return scale(self.cluster.momentum(gimbal_angles_rad), self._rotor_n_m_s)
+        return scale(self.cmg_array.momentum(gimbal_angles_rad), self._rotor_n_m_s)
 
     def momentum_n_m_s(
         self,

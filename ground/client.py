@@ -15,13 +15,13 @@ import msgspec
 from flight.protocol import wire
 from flight.protocol.commands.modes import Abort
 from flight.protocol.declaration import Command
-from flight.protocol.dictionary import CommandError, convert_command, is_query, parse_command
+from flight.protocol.dictionary import CommandError, convert_command, parse_command
 from flight.protocol.keys import LinkSetupError
 from flight.protocol.telemetry import Answer, Telemetry
 from flight.protocol.wire import DEFAULT_ADDRESS, Bulletin
 from ground.link.connection import Connection, LinkError
-from ground.link.line import Line
-from ground.link.picture import LinkHealth, Picture
+from ground.link.link_state import LinkHealth, LinkState
+from ground.link.transport import Transport
 
 __all__ = [
     "Bulletin",
@@ -68,11 +68,11 @@ class Client:
         self.address = address
         self._timeout_s = timeout_s
         self._as_operator = False
-        self._picture = Picture(past_events)
+        self._state = LinkState(past_events)
         label = (name or who("script")).encode(errors="replace").decode()
         hello = wire.Hello(wire.PROTOCOL_VERSION, label[: wire.MAX_NAME_LENGTH], float(rate_hz))
-        line = Line(address, key, flight_key)
-        self._connection = Connection(line, address, hello, self._picture, timeout_s)
+        transport = Transport(address, key, flight_key)
+        self._connection = Connection(transport, address, hello, self._state, timeout_s)
         self._changed = self._connection.changed
 
     @property
@@ -83,13 +83,13 @@ class Client:
     @property
     def latest(self) -> Bulletin | None:
         """The newest bulletin, however old: see `health.age_s`. `receive` still gives it."""
-        return self._picture.latest
+        return self._state.latest
 
     def connect(self) -> Self:
         """Wait until flight answers, or raise `LinkError`. Commands do this themselves."""
         with self._changed:
             if not self._changed.wait_for(
-                lambda: self._picture.alive and self.health.connected, self._timeout_s
+                lambda: self._state.alive and self.health.connected, self._timeout_s
             ):
                 raise LinkError(self._connection.problem())
         return self
@@ -101,7 +101,7 @@ class Client:
         urgent, as_operator = isinstance(command, Abort), self._as_operator
         return self._connection.ask(
             partial(wire.Order, command=table, as_operator=as_operator),
-            any_flight=urgent or is_query(command),
+            any_flight=urgent or command.query,
             urgent=urgent,
         )
 
@@ -127,7 +127,7 @@ class Client:
 
     def receive(self, timeout_s: float) -> Bulletin | None:
         """The next bulletin, or None if none comes in time. It gives each event exactly once."""
-        inbox = self._picture.inbox
+        inbox = self._state.inbox
         with self._changed:
             self._wait(lambda: inbox or self._connection.closed, timeout_s)
             return inbox.get() if inbox else None
@@ -138,24 +138,24 @@ class Client:
         It uses up bulletins, but leaves their events for `receive`. It raises `TimeoutError`, or
         `LinkError` if the flight process ends or is replaced.
         """
-        picture, deadline_s = self._picture, time.monotonic() + timeout_s
+        state, deadline_s = self._state, time.monotonic() + timeout_s
         with self._changed:
-            restarts, age_s = picture.restarts, picture.age_s(time.monotonic())
-            while len(picture.inbox) > (age_s is not None and age_s < _FRESH_S):
-                picture.inbox.skip()
+            restarts, age_s = state.restarts, state.age_s(time.monotonic())
+            while len(state.inbox) > (age_s is not None and age_s < _FRESH_S):
+                state.inbox.skip()
 
         def gone() -> bool:
-            return picture.ended or picture.restarts != restarts or self._connection.closed
+            return state.ended or state.restarts != restarts or self._connection.closed
 
         while True:
             with self._changed:
-                self._wait(lambda: picture.inbox or gone(), deadline_s - time.monotonic())
-                if picture.restarts != restarts:
+                self._wait(lambda: state.inbox or gone(), deadline_s - time.monotonic())
+                if state.restarts != restarts:
                     raise LinkError(f"the flight process at {self.address} has been restarted")
-                if not picture.inbox and gone():
+                if not state.inbox and gone():
                     raise LinkError(self._connection.problem())
-                telemetry = picture.inbox.skip().telemetry if picture.inbox else None
-                current = telemetry is not None and telemetry.tick >= picture.answered_tick
+                telemetry = state.inbox.skip().telemetry if state.inbox else None
+                current = telemetry is not None and telemetry.tick >= state.answered_tick
             if telemetry and current and condition(telemetry):
                 return telemetry
             if not time.monotonic() < deadline_s:

@@ -13,10 +13,10 @@ from mcap.records import Metadata
 from config.errors import InputError
 from config.schema import convert
 from config.settings import Settings
-from flight import log_format
 from flight.core import TickOutput
 from flight.loop import Request, TickRecord
 from flight.protocol.dictionary import ANY_COMMAND
+from flight.recording import log_format
 from ground.log_records import DamageError, read_records
 
 # Lax decoding is what reads "nan" and "inf" back as numbers.

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from config.orbit import Orbit, Station
 from config.settings import Settings
+from flight.astro.ephemeris import Ephemeris, GroundStation
 from flight.maths.arrays import Array
-from flight.maths.ephemeris import Ephemeris, GroundStation
 from flight.maths.rotations import unrotate
 from flight.maths.vectors import sub, unit
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import msgspec
 
 from config.errors import InputError, SettingsError
-from flight import log_format
+from config.version import VERSION
 from flight.core import FlightCore, TickOutput
+from flight.recording import log_format
 from ground.log import Log, RawTick
 
 # Wording may improve between versions without anything having flown differently.
@@ -23,9 +24,14 @@ class Difference(msgspec.Struct, frozen=True):
 
 class Replay(msgspec.Struct, frozen=True):
     identical: bool
+    #: Up to the first difference, or all of them.
     ticks: int
     cut: bool
     first_difference: Difference | None
+    #: The version of the software that wrote the log.
+    written_by: str = VERSION
+    #: For each numeric channel that differs, its largest difference over the whole log.
+    largest_differences: dict[str, float] = {}
 
 
 def replay(log: Log) -> Replay:
@@ -38,16 +44,30 @@ def replay(log: Log) -> Replay:
 
 
 def _step_through(log: Log, core: FlightCore) -> Replay:
-    ticks = 0
-    for ticks, raw in enumerate(log.raw_ticks(), 1):
+    written_by = log.header.software_version
+    ticks, first = 0, None
+    largest: dict[str, float] = {}
+    for raw in log.raw_ticks():
         record = log.decode(raw)
         output = core.step(record.frame, [request.command for request in record.requests])
-        if found := next(_differences(raw, record.output, output), None):
-            difference = Difference(record.frame.tick, record.output.telemetry.time_s, *found)
-            return Replay(identical=False, ticks=ticks, cut=log.cut, first_difference=difference)
+        if written_by != VERSION:
+            output = _without_later_events(output, record.output)
+        ticks += first is None
+        for channel, logged, replayed in _differences(raw, record.output, output):
+            time_s = record.output.telemetry.time_s
+            first = first or Difference(record.frame.tick, time_s, channel, logged, replayed)
+            if isinstance(logged, int | float) and isinstance(replayed, int | float):
+                largest[channel] = max(largest.get(channel, 0.0), abs(replayed - logged))
     if not ticks:
         raise log.no_ticks_error()
-    return Replay(identical=True, ticks=ticks, cut=log.cut, first_difference=None)
+    return Replay(first is None, ticks, log.cut, first, written_by, largest)
+
+
+def _without_later_events(replayed: TickOutput, logged: TickOutput) -> TickOutput:
+    """A later version may have more to say. If it also acts otherwise, the channels show that."""
+    names = {event.name for event in logged.events}
+    events = [event for event in replayed.events if event.name in names]
+    return msgspec.structs.replace(replayed, events=events)
 
 
 def _differences(

@@ -9,6 +9,7 @@ from flight.loop import TickRecord
 from flight.maths.rotations import IDENTITY, Quat, pointing_error
 from flight.maths.vectors import Vec3, dot, largest, unit
 from flight.protocol.declaration import Notice
+from flight.protocol.events import CommandRefused, ManoeuvreStarted
 
 SETTLING_BAND = 0.05
 _HOLDING_COMMANDS = ("hold", "park")
@@ -112,10 +113,10 @@ class Scorer:
 
     def _note(self, event: Notice) -> bool:
         """Take in an event, and return whether it starts a slew."""
-        is_problem = event.severity == "fault" or event.name == "command_refused"
+        is_problem = event.severity == "fault" or event.is_a(CommandRefused)
         if is_problem and len(self._problems) < self._MAX_PROBLEMS:
             self._problems.append(f"at {event.time_s:.2f} s: {event.text}")
-        if event.name != "manoeuvre_started":
+        if not event.is_a(ManoeuvreStarted):
             return False
         is_slew = event.data["command"] not in _HOLDING_COMMANDS
         # A hold that interrupts a slew does not move the target that the slew is judged by.

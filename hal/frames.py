@@ -28,6 +28,7 @@ class WheelReading(Struct, frozen=True, omit_defaults=True, gc=False):
 
 class AttitudeReading(Struct, frozen=True, omit_defaults=True, gc=False):
     quaternion_xyzw: Annotated[Quat, about("Measured attitude, body to reference.")]
+    age_s: Annotated[float, about("How long before this tick it was measured.")] = 0.0
 
 
 class Sighting(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -62,6 +63,7 @@ class ActuatorCommand(Struct, frozen=True, gc=False):
     ] = ()
     gimbal_rates_rad_s: tuple[float, ...] = ()
     clear_faults: Annotated[bool, about("The operator has asked to clear latched faults.")] = False
+    supply_open: Annotated[bool, about("Open the gas supply valve, if there is one.")] = False
 
 
 class Truth(Struct, frozen=True, omit_defaults=True, gc=False):

@@ -6,7 +6,7 @@ from config.attitude_sensor import AttitudeSensor
 from config.settings import Settings
 from flight.maths.rotations import turn
 from hal.frames import AttitudeReading
-from sim_hal.chance import noise_source
+from sim_hal.noise import noise_source
 from sim_hal.plant import Plant
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from config.settings import Settings
 from config.sim_environment import Face, OrbitTorque
-from flight.maths.ephemeris import ASTRONOMICAL_UNIT_M, EARTH_GRAVITY_M3_S2, Ephemeris, in_shadow
+from flight.astro.ephemeris import ASTRONOMICAL_UNIT_M, EARTH_GRAVITY_M3_S2, Ephemeris, in_shadow
 from flight.maths.rotations import Quat, unrotate
 from flight.maths.vectors import ZERO, Mat3, Vec3, add, cross, norm, scale, sub, transform, unit
 from sim_hal.plant import Disturbance

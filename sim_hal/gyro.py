@@ -7,7 +7,8 @@ from config.settings import Settings
 from config.vehicle import Gyro
 from flight.maths.vectors import ZERO, Vec3, add, clamp, radians, scale, vec3
 from hal.frames import GyroReading
-from sim_hal.chance import begun, noise_source
+from sim_hal.fault_injection import active_fault
+from sim_hal.noise import noise_source
 from sim_hal.plant import Plant
 
 
@@ -34,7 +35,7 @@ class SimGyro:
         self._rate_rad_s = plant.rate_rad_s
 
     def read(self) -> GyroReading:
-        if self._failure and begun(self._failure, self._plant.time_s):
+        if self._failure and active_fault(self._failure, self._plant.time_s):
             return self._failed_reading()
         since_s, now_s = self._read_at_s, self._plant.time_s
         if self._walk_rad_s:

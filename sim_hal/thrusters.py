@@ -7,7 +7,8 @@ from config.vehicle import AXES, Thrusters
 from flight.maths.vectors import ZERO, Vec3, add, scale
 from hal.frames import VALVES_SHUT, Valves
 from sim_hal.bottle import SimBottle
-from sim_hal.chance import begun, noise_source
+from sim_hal.fault_injection import active_fault
+from sim_hal.noise import noise_source
 from sim_hal.plant import Plant
 
 
@@ -58,8 +59,8 @@ class SimThrusters:
         if self._open == VALVES_SHUT and not self._faults.valve_stuck:
             return ZERO
         now_s, bottle = self._plant.time_s, self.bottle
-        stuck = begun(self._faults.valve_stuck, now_s)
-        sign = -1 if begun(self._faults.thrusters_reversed, now_s) else 1
+        stuck = active_fault(self._faults.valve_stuck, now_s)
+        sign = -1 if active_fault(self._faults.thrusters_reversed, now_s) else 1
         force_n = self._force_n * bottle.thrust_scale if bottle else self._force_n
         torque = [0.0, 0.0, 0.0]
         for axis, bank in self._banks:

@@ -6,7 +6,7 @@ from config.settings import Settings
 from config.vehicle import Wheels
 from flight.maths.vectors import clamp
 from hal.frames import WheelReading
-from sim_hal.chance import begun
+from sim_hal.fault_injection import active_fault
 from sim_hal.plant import Plant
 
 
@@ -29,10 +29,10 @@ class SimWheels:
         readings = [WheelReading(speed) for speed in speeds]
         if self._sound:
             return tuple(readings)
-        if fault := begun(self._latch, now_s):
+        if fault := active_fault(self._latch, now_s):
             speed = speeds[fault.wheel - 1]
             readings[fault.wheel - 1] = WheelReading(speed, fault="position error")
-        if fault := begun(self._silence, now_s):
+        if fault := active_fault(self._silence, now_s):
             speed = speeds[fault.wheel - 1]
             readings[fault.wheel - 1] = WheelReading(speed, age_s=max(0.0, now_s - fault.at_s))
         return tuple(readings)
@@ -41,7 +41,7 @@ class SimWheels:
         self._targets = speeds_rad_s
 
     def clear_faults(self) -> None:
-        if begun(self._latch, self._plant.time_s):
+        if active_fault(self._latch, self._plant.time_s):
             self._latch = None
 
     def speeds_after(self, duration_s: float) -> tuple[float, ...]:
@@ -58,8 +58,8 @@ class SimWheels:
     def _apply_faults(self, reached: list[float]) -> None:
         plant = self._plant
         for failure in (self._latch, self._silence):
-            if fault := begun(failure, plant.time_s):
+            if fault := active_fault(failure, plant.time_s):
                 reached[fault.wheel - 1] = plant.wheel_speeds_rad_s[fault.wheel - 1]
-        if fault := begun(self._reversal, plant.time_s):
+        if fault := active_fault(self._reversal, plant.time_s):
             self._reversal = None
             plant.reverse_wheel(fault.wheel - 1)

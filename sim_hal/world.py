@@ -8,8 +8,8 @@ from hal.frames import Truth
 from hal.hardware import Hardware
 from sim_hal.air_bearing import SimAirBearing
 from sim_hal.attitude_sensor import SimAttitudeSensor
-from sim_hal.chance import begun
 from sim_hal.environment import orbit_disturbances
+from sim_hal.fault_injection import active_fault
 from sim_hal.gimbals import SimGimbals
 from sim_hal.gyro import SimGyro
 from sim_hal.optics.fitting import direction_sensors
@@ -58,7 +58,7 @@ class World:
         self.plant.advance(duration_s, thrust, speeds, angles)
 
     def log_fault(self) -> str | None:
-        full = begun(self.settings.sim.faults.disk_full, self.plant.time_s)
+        full = active_fault(self.settings.sim.faults.disk_full, self.plant.time_s)
         return "cannot write the log: no space left on device (injected)" if full else None
 
     def truth(self) -> Truth:
@@ -82,7 +82,7 @@ class WorldClock:
         self._overruns = world.settings.sim.faults.overruns
 
     def wait(self) -> tuple[int, int]:
-        if self._overruns and begun(self._overruns, self._world.plant.time_s):
+        if self._overruns and active_fault(self._overruns, self._world.plant.time_s):
             for _ in range(self._overruns.missed_ticks):
                 self._clock.wait()
         tick, lateness_ns = self._clock.wait()

@@ -7,35 +7,26 @@ import importlib
 import inspect
 import json
 import re
-from pathlib import Path
 
 import typer
 
-from flight.catalog import KINDS, built_in
-from flight.protocol.dictionary import COMMANDS, is_query
+from flight.executive.catalog import KINDS, built_in
+from flight.protocol.dictionary import COMMANDS
 from flight.vehicle import Vehicle
 from ground.columns import to_row
+from simsat._loading import MODULE_OF
 from tools.cli import app
 from tools.reference import pages
 from tools.scenario import load_scenario
 from tools.simulation import simulate
 
-_TABLE = Path(__file__).parents[1] / "docs" / "extending.md"
-_DEVICES = (
-    "Latching RateGyro WheelDrives ThrusterValves GimbalDrives AttitudeSensor DirectionSensor"
-)
-_READINGS = "GyroReading WheelReading AttitudeReading Sighting"
+_FOREIGN = ("builtins", "msgspec", "msgspec._core", "typing", "abc")
 # Between them these have every kind of column, within their first seconds.
 _EXPORTED = ("thesis-yaw", "thesis-3axis", "lab-mocap", "cmg-slew", "iridium-power", "gps-reorient")
 
 
 def public_names():
-    rows = re.findall(
-        r"^\| `([\w.]+)` \| (.*) \|$", _TABLE.read_text(encoding="utf-8"), re.MULTILINE
-    )
-    names = [f"{module}:{name}" for module, row in rows for name in re.findall(r"`(\w+)`", row)]
-    names += [f"hal.devices:{name}" for name in _DEVICES.split()]
-    return names + [f"hal.frames:{name}" for name in _READINGS.split()]
+    return [f"{module}:{name}" for name, module in MODULE_OF.items()]
 
 
 def resolve(path):
@@ -74,9 +65,6 @@ def python():
     return found
 
 
-_FOREIGN = ("builtins", "msgspec", "msgspec._core", "typing", "abc")
-
-
 def vehicle_attributes():
     vehicle = Vehicle(load_scenario("simsat").settings)
     return [name for name in dir(vehicle) if not name.startswith("_")]
@@ -100,7 +88,7 @@ def commands():
 
 
 def queries():
-    return [name for name, command in COMMANDS.items() if is_query(command)]
+    return [name for name, command in COMMANDS.items() if command.query]
 
 
 def channels():
@@ -122,7 +110,7 @@ def events():
     text = _reference_page("reference.md")
     found = []
     for name, data in re.findall(
-        r"^\| `(\w+)` \| (?:info|warning|fault) \|.*\|(.*)\|$", text, re.M
+        r"^\| `(\w+)` \| (?:info|warning|fault) \|.*\|(.*)\|$", text, re.MULTILINE
     ):
         found += [name, *(f"{name}.{key}" for key in re.findall(r"`(\w+)`", data))]
     return found

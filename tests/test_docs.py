@@ -1,6 +1,5 @@
 """The manual's examples run, and its links and lists are true."""
 
-import importlib
 import re
 import shlex
 import sys
@@ -10,12 +9,16 @@ import pytest
 import typer
 
 from config.document import shipped_scenarios
+from simsat._loading import MODULE_OF
 from tests.support import simsat
 from tools.cli import app
 from tools.scenario import load_scenario
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {"README": ROOT / "README.md"} | {
+    path.relative_to(ROOT / "docs").with_suffix("").as_posix(): path
+    for path in sorted((ROOT / "docs").rglob("*.md"))
+}
 RUN_IN_FULL = ["extending", "logs", "safety", "settings"]
 # These need a flight process or emulators, and have tests of their own.
 RUN_ELSEWHERE = ["bring-up", "operating", "reference"]
@@ -101,13 +104,16 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_page_and_scenario_is_listed():
-    assert [p for p in PAGES if p != "README" and f"docs/{p}.md" not in text_of("README")] == []
+    linked = {
+        (path.parent / target).resolve()
+        for page, path in PAGES.items()
+        for target in re.findall(r"\]\(([^)#]+)", text_of(page))
+    }
+    assert [page for page, path in PAGES.items() if path.resolve() not in linked] == ["README"]
     assert [name for name in shipped_scenarios() if f"`{name}`" not in text_of("settings")] == []
 
 
-def test_the_public_interface_exists():
+def test_the_manual_lists_the_public_interface():
     rows = re.findall(r"^\| `([\w.]+)` \| (.*) \|$", text_of("extending"), re.MULTILINE)
-    assert len(rows) > 10
-    for module, names in rows:
-        for name in re.findall(r"`(\w+)`", names):
-            assert hasattr(importlib.import_module(module), name), f"{module}.{name}"
+    listed = {name: module for module, names in rows for name in re.findall(r"`(\w+)`", names)}
+    assert listed == MODULE_OF

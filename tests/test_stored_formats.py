@@ -1,5 +1,7 @@
 """What users stored with any release opens whole. Add fixtures, and never regenerate one."""
 
+import math
+import re
 import tomllib
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from flight.protocol.commands.tuning import Set
 from flight.protocol.keys import read_public_key
 from ground.console.language import Send, Wait, WaitUntil, parse_file
 from ground.log import Log
+from ground.replay import replay
 from tests.support import simsat
 from tools.scenario import load_scenario
 from tools.simulation import simulate
@@ -82,3 +85,20 @@ def test_a_version_1_public_key_opens():
     path = FIXTURES / "operator-v1.pub"
     stated = tomllib.loads(path.read_text(encoding="utf-8"))["public_key"]
     assert read_public_key(path) == stated.encode()
+
+
+@pytest.mark.parametrize("scenario", ["thesis-yaw", "thesis-3axis"])
+def test_the_thesis_scenarios_fly_as_they_did_in_each_release(scenario):
+    """To the bit on the machine that wrote the log. Another's maths library may round otherwise."""
+    result = replay(Log(FIXTURES / f"{scenario}-0.1.0.mcap"))
+    assert result.written_by == "0.1.0"
+    assert result.identical or 0 < max(result.largest_differences.values()) < 1e-9
+
+
+def test_replay_names_the_version_and_the_size_of_a_correction(monkeypatch):
+    monkeypatch.setattr("flight.executive.subsystems.to_euler", lambda _: (math.radians(-3), 0, 0))
+    path = FIXTURES / "thesis-yaw-0.1.0.mcap"
+    farthest_deg = 3 + max(record.output.telemetry.yaw_deg for record in Log(path))
+    result = simsat("replay", path)
+    assert (result.status, "version 0.1.0 wrote this log" in result.stdout) == (1, True)
+    assert re.search(rf"telemetry.yaw_deg +{farthest_deg:.3g}", result.stdout)

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from flight.core import FlightCore
 from flight.loop import FlightLoop
 from tests.support import Testbed
-from tools.devices import find_devices
-from tools.rigs import wired_rig
+from tools.launch.devices import find_devices
+from tools.launch.rigs import wired_rig
 from tools.scenario import load_scenario
 
 #: Limits that a busy machine does not trip.

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
+from config.discovery import modules_of
 from config.errors import InputError
 from config.version import VERSION
 from flight.protocol.dictionary import CommandError
 from tools import subcommands
-from tools.discovery import modules_of
-from tools.output import BAD_INPUT, suit_the_encoding, tell
+from tools.terminal.output import BAD_INPUT, suit_the_encoding, tell
 
 app = typer.Typer(
     add_completion=False,

@@ -11,7 +11,7 @@ from config.schema import convert
 from config.settings import Settings
 from flight.core import FlightCore
 from flight.protocol.dictionary import CommandError, parse_command
-from flight.script import Script
+from flight.runtime.sequence import CommandSequence
 
 MAX_TICKS = 20_000_000
 
@@ -68,7 +68,7 @@ def check_document(document: Document) -> Scenario:
         complete = FlightCore(convert(document.table, Settings)).settings
         # Once more through plain data, so that a run flies exactly what its log will give back.
         settings = convert(msgspec.to_builtins(complete), Settings)
-        Script.of_scenario(settings)
+        CommandSequence.of_scenario(settings)
         if settings.run.duration_s * settings.loop.rate_hz > MAX_TICKS:
             raise SettingsError(
                 "run.duration_s", f"over {MAX_TICKS:,} ticks; shorten it, or lower loop.rate_hz"

@@ -8,8 +8,9 @@ from config.errors import InputError
 from config.settings import Run, Settings
 from flight.core import FlightCore
 from flight.loop import FlightLoop, Listener, TickRecord
-from flight.recorder import Recorder
-from flight.script import Script, first_tick_from
+from flight.protocol.events import CommandRefused, ManoeuvreDone
+from flight.recording.recorder import Recorder
+from flight.runtime.sequence import CommandSequence, first_tick_from
 from ground.outputs import claim
 from ground.score import Score, Scorer
 from hal.clock import FreeClock
@@ -26,7 +27,7 @@ def simulate(settings: Settings, listeners: Sequence[Listener] = ()) -> Score:
         FlightCore(settings),
         world.hardware(),
         WorldClock(FreeClock(), world),
-        sources=[Script.of_scenario(settings)],
+        sources=[CommandSequence.of_scenario(settings)],
         listeners=[scorer, *listeners],
         log_fault=world.log_fault,
         truth=world.truth,
@@ -60,4 +61,4 @@ def open_log(
 
 
 def _manoeuvre_is_over(record: TickRecord) -> bool:
-    return any(e.name in ("manoeuvre_done", "command_refused") for e in record.output.events)
+    return any(e.is_a(ManoeuvreDone, CommandRefused) for e in record.output.events)

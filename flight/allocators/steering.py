@@ -10,7 +10,7 @@ from msgspec import Struct
 from config.errors import SettingsError
 from config.schema import Section, about
 from flight.algorithms import Allocator, SettingsT
-from flight.maths.cluster import Jacobian
+from flight.maths.cmg_array import Jacobian
 from flight.maths.saturation import scaled_within
 from flight.maths.vectors import Mat3, Vec3, combine, cross, largest, norm, scale, sub
 from flight.protocol.declaration import Event
@@ -28,6 +28,7 @@ class SteeringReport(Struct, frozen=True):
 class GimbalsStuck(Event, frozen=True):
     """The determinant hold has no rates to hold, so the gyros give no torque."""
 
+    event_name = "gimbals_stuck"
     severity = "warning"
     text = (
         "the gimbals are at rest near a singularity (determinant {determinant:.3g}), and give no "
@@ -46,22 +47,22 @@ class Steering(Allocator[SettingsT], ABC):
         """Gimbal rates that change the momentum by `change` a second, in units of one rotor's."""
 
     def setup(self) -> None:
-        gimbals, cluster = self.vehicle.settings.gimbals, self.vehicle.cluster
-        if not (gimbals and cluster and len(cluster.axes) >= 3):
+        gimbals, cmg_array = self.vehicle.settings.gimbals, self.vehicle.cmg_array
+        if not (gimbals and cmg_array and len(cmg_array.axes) >= 3):
             raise SettingsError(
                 "allocator.name", f"{self.name} needs three or more [gimbals]; choose another"
             )
-        if all(norm(cross(axis, cluster.axes[0])) < _PARALLEL_RAD for axis in cluster.axes):
+        if all(norm(cross(axis, cmg_array.axes[0])) < _PARALLEL_RAD for axis in cmg_array.axes):
             raise SettingsError(
                 "gimbals.axes", "all are parallel, so they give no torque about that axis; tilt one"
             )
-        self._cluster = cluster
+        self._cmg_array = cmg_array
         self._rotor_n_m_s = gimbals.momentum_n_m_s
         self._max_rate_rad_s = gimbals.max_rate_rad_s
 
     def allocate(self, demand: Demand, state: State) -> Allocation:
         angles = state.frame.gimbal_angles_rad
-        jacobian = self._cluster.jacobian(angles)
+        jacobian = self._cmg_array.jacobian(angles)
         change = scale(demand.torque_n_m, -1.0 / self._rotor_n_m_s)
         rates = scaled_within(self.rates(jacobian, change, state), self._max_rate_rad_s)
         self.report = SteeringReport(

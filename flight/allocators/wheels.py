@@ -2,10 +2,10 @@
 
 from config.errors import SettingsError
 from config.schema import Section
+from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Allocator
 from flight.maths.saturation import scaled_within
 from flight.signals import Allocation, Demand, State
-from flight.wheel_envelope import WheelEnvelope
 
 
 class WheelAllocator(Allocator[Section]):
@@ -18,7 +18,7 @@ class WheelAllocator(Allocator[Section]):
 
     def setup(self) -> None:
         vehicle = self.vehicle
-        if vehicle.cluster and not vehicle.wheels_suffice:
+        if vehicle.cmg_array and not vehicle.wheels_suffice:
             raise SettingsError(
                 "allocator.name",
                 "wheels never turns the [gimbals], and there are not wheels about every driven "

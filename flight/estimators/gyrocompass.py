@@ -7,13 +7,13 @@ from config.errors import SettingsError, suggest
 from config.orbit import require_orbit
 from config.schema import about
 from flight.algorithms import RefusedError
+from flight.astro.almanac import Almanac, Direction
+from flight.astro.ephemeris import Ephemeris
+from flight.astro.kepler import local_vertical
 from flight.estimators.gyro.settings import GyroSettings
 from flight.estimators.strapdown import Strapdown
-from flight.maths.ephemeris import Ephemeris
-from flight.maths.kepler import local_vertical
 from flight.maths.rotations import Quat, rotate, turn, unrotate
 from flight.maths.vectors import Vec3, cross
-from flight.sightings import Almanac, Direction
 from flight.signals import Observation
 
 #: Samples further apart than this, in radians of orbit, no longer show roll turning into yaw.

@@ -49,11 +49,11 @@ class Strapdown(Estimator[GyroSettings]):
 
     def _update_conditioned(self, seen: Observation) -> None:
         gyro = self._gyro
-        if sweep := gyro.take(seen, self._bias_rad_s):
-            if sweep.bias:
-                self._bias_rad_s = sweep.bias.rad_s
-            drift_rad = scale(self._bias_rad_s, sweep.duration_s)
-            self.attitude = turn(self.attitude, sub(sweep.angle_rad, drift_rad))
+        if delta := gyro.take(seen, self._bias_rad_s):
+            if delta.bias:
+                self._bias_rad_s = delta.bias.rad_s
+            drift_rad = scale(self._bias_rad_s, delta.duration_s)
+            self.attitude = turn(self.attitude, sub(delta.angle_rad, drift_rad))
             self.rate_rad_s = gyro.rate_rad_s(self._bias_rad_s)
         self.problem = gyro.problem
         bias_deg_s = scale(self._bias_rad_s, math.degrees(1.0))

@@ -4,7 +4,7 @@ from config.errors import SettingsError
 from config.orbit import require_orbit
 from config.schema import Section
 from flight.algorithms import Guidance
-from flight.maths.ephemeris import Ephemeris, GroundStation
+from flight.astro.ephemeris import Ephemeris, GroundStation
 from flight.maths.two_targets import aim
 from flight.signals import Reference, State
 

@@ -3,8 +3,8 @@
 from config.orbit import require_orbit
 from config.schema import Section
 from flight.algorithms import Guidance
-from flight.maths.ephemeris import Ephemeris
-from flight.maths.kepler import local_vertical
+from flight.astro.ephemeris import Ephemeris
+from flight.astro.kepler import local_vertical
 from flight.signals import Reference, State
 
 

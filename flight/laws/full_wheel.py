@@ -11,6 +11,7 @@ _FULL = 0.999  # of the top speed, which a wheel may only close on
 class WheelAtTopSpeed(Event, frozen=True):
     """A wheel has no speed left to give, so control is weakened or lost."""
 
+    event_name = "wheel_at_top_speed"
     severity = "warning"
     text = (
         "wheel {wheel} is at its top speed of {speed_rpm:.0f} rpm; "

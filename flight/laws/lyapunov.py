@@ -43,6 +43,7 @@ class LyapunovReport(Struct, frozen=True):
 class TargetAcquired(Event, frozen=True):
     """The thrusters have brought the body to its target, and the wheels take over."""
 
+    event_name = "target_acquired"
     text = "target acquired to {error_deg:.2f}°; the wheels take over"
     error_deg: float
 

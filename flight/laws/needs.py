@@ -15,12 +15,12 @@ def require_wheels(law: str, vehicle: Vehicle) -> None:
 
 def require_wheels_or_gimbals(law: str, vehicle: Vehicle) -> None:
     """The allocator sees to it that the torque goes to devices that can give it."""
-    if vehicle.cluster is None:
+    if vehicle.cmg_array is None:
         _require(law, vehicle, "gimbals, or wheels", vehicle.wheel_driven_axes)
 
 
 def require_no_gimbals(law: str, vehicle: Vehicle) -> None:
-    if vehicle.cluster:
+    if vehicle.cmg_array:
         raise SettingsError(
             "law.name",
             f"{law} plans on wheels, and leaves the momentum of [gimbals] out; "

@@ -32,6 +32,7 @@ class SdreSettings(HybridSettings, frozen=True):
 class RiccatiFailed(Event, frozen=True):
     """The Riccati solution failed its check. The last good gain is in use."""
 
+    event_name = "riccati_failed"
     severity = "warning"
     text = "Riccati solution failed ({reason}); keeping the last good gain"
     reason: str
@@ -40,6 +41,7 @@ class RiccatiFailed(Event, frozen=True):
 class RiccatiRecovered(Event, frozen=True):
     """The Riccati equation solves again."""
 
+    event_name = "riccati_recovered"
     text = "Riccati solution recovered"
 
 

@@ -6,6 +6,7 @@ from flight.protocol.declaration import Event
 class CommandTaken(Event, frozen=True):
     """A client became the operator."""
 
+    event_name = "command_taken"
     text = "{operator} holds command"
     operator: str
 
@@ -13,6 +14,7 @@ class CommandTaken(Event, frozen=True):
 class CommandReleased(Event, frozen=True):
     """The operator gave up command, or another took it by force. Any manoeuvre goes on."""
 
+    event_name = "command_released"
     text = "{operator} no longer holds command"
     operator: str
 
@@ -20,6 +22,7 @@ class CommandReleased(Event, frozen=True):
 class AbortSent(Event, frozen=True):
     """A client sent `abort`. It comes even in safe mode, so that scripts can stop."""
 
+    event_name = "abort_sent"
     text = "abort from {client}"
     client: str
 
@@ -27,6 +30,7 @@ class AbortSent(Event, frozen=True):
 class OperatorLost(Event, frozen=True):
     """The operator fell silent, or left without releasing command. The safe action follows."""
 
+    event_name = "operator_lost"
     severity = "warning"
     text = "lost the operator, {operator}: {cause}"
     operator: str

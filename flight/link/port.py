@@ -15,7 +15,7 @@ from flight.protocol.declaration import plain_number
 from flight.protocol.keys import LinkSetupError, read_key_pair, read_public_key
 from flight.protocol.wire import MAX_MESSAGE_BYTES, Message
 
-# Short queues bound both memory and how stale a slow client's news can get.
+# Short queues bound both memory and how stale a slow client's telemetry can get.
 _QUEUED_MESSAGES = 64
 _SOCKET_BUFFER_BYTES = 64 * 1024
 _HANDSHAKES_PER_TICK = 16

@@ -15,10 +15,10 @@ import msgspec
 from config.settings import Settings
 from config.version import VERSION
 from flight.link.authority import Authority
-from flight.link.news import News
-from flight.link.orders import Orders, RejectedError, no_session
 from flight.link.port import Port
+from flight.link.publisher import TelemetryPublisher
 from flight.link.sessions import Session, Sessions
+from flight.link.uplink import CommandUplink, RejectedError, no_session
 from flight.loop import Request, TickRecord
 from flight.protocol import wire
 from flight.protocol.dictionary import dictionary_hash
@@ -46,9 +46,9 @@ class LinkServer:
         self._flight, self._dictionary = secrets.token_hex(8), dictionary_hash()
         self._port = Port(settings.link)
         self._sessions = Sessions()
-        self._news = News(self._port)
-        self._authority = Authority(settings.link, self._news.emit)
-        self._orders = Orders(self._port, self._authority, self._news.emit)
+        self._publisher = TelemetryPublisher(self._port)
+        self._authority = Authority(settings.link, self._publisher.emit)
+        self._uplink = CommandUplink(self._port, self._authority, self._publisher.emit)
         self._flooded = False
         self._rejected = 0
         self._swept_s = self._last_tick_s = 0.0
@@ -60,14 +60,14 @@ class LinkServer:
         self._flooded = not self._port.read(self._receive, _READ_BEFORE_CONTROL_S)
         if self._flooded:  # the heartbeat may be among what is still unread
             now_s = self._last_tick_s
-        safe_action = self._authority.safe_action(now_s, after_commands=self._orders.has_commands)
-        return self._orders.hand_over(safe_action)
+        safe_action = self._authority.safe_action(now_s, after_commands=self._uplink.has_commands)
+        return self._uplink.hand_over(safe_action)
 
     def __call__(self, record: TickRecord) -> None:
         now_s = self._now_s()
         self._authority.observe(record)
-        self._news.publish(record, self._sessions, now_s)  # an answer's events precede it
-        self._orders.observe(record)
+        self._publisher.publish(record, self._sessions, now_s)  # an answer's events precede it
+        self._uplink.observe(record)
         self._port.admit()
         if self._flooded:
             self._port.read(self._receive, self._flood_budget_s)
@@ -108,7 +108,7 @@ class LinkServer:
         session.name = f"{name} (key {key_name})" if key_name else name
         session.heard_s = session.due_s = now_s
         session.rate_hz = min(hello.rate_hz, wire.MAX_BULLETIN_RATE_HZ)
-        newest = self._news.next_event
+        newest = self._publisher.next_event
         session.next_event = newest if hello.next_event is None else min(hello.next_event, newest)
         welcome = wire.Welcome(
             protocol=wire.PROTOCOL_VERSION,
@@ -132,7 +132,7 @@ class LinkServer:
         if session and session.token == message.session:
             session.heard_s = now_s
         if isinstance(message, wire.Order):
-            self._orders.accept(message, route, session, now_s)
+            self._uplink.accept(message, route, session, now_s)
         elif session is None or session.token != message.session:
             raise no_session(message.id if isinstance(message, wire.Numbered) else None)
         elif isinstance(message, wire.Heartbeat):
@@ -140,10 +140,10 @@ class LinkServer:
         elif isinstance(message, wire.Goodbye):
             self._authority.lose(session, "left without releasing command")
             self._sessions.close(session)
-        elif self._orders.is_fresh(message, session, now_s):
+        elif self._uplink.is_fresh(message, session, now_s):
             answer = self._change_operator(message, session)
             self._send_alive(session, None)
-            self._orders.reply(message.id, session, answer)
+            self._uplink.reply(message.id, session, answer)
 
     def _change_operator(self, message: wire.Take | wire.Release, session: Session) -> Answer:
         if isinstance(message, wire.Take):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flight.maths.cluster import Cluster
+from flight.maths.cmg_array import CmgArray
 from flight.maths.vectors import ZERO, Vec3, dot, largest, norm, scale, sub, unit
 
 #: How far inside saturation a path starts, as shares of it. The first is the usual one; near a
@@ -32,30 +32,30 @@ class Preferred:
     steepest_rad: float
 
 
-def preferred_angles(cluster: Cluster, direction: Vec3) -> Preferred | None:
+def preferred_angles(cmg_array: CmgArray, direction: Vec3) -> Preferred | None:
     """For momentum that grows along `direction`. None if every path meets a singularity.
 
     Each way of leaving saturation gives a path. That with the lowest gimbal rates is chosen.
     """
     direction = unit(direction)
-    saturated = _saturated_angles(cluster, direction)
-    most = dot(cluster.momentum(saturated), direction)
+    saturated = _saturated_angles(cmg_array, direction)
+    most = dot(cmg_array.momentum(saturated), direction)
     for share in _START_SHARES:
         top = scale(direction, share * most)
-        starts = filter(None, (_settle(cluster, angles, top) for angles in _nudged(saturated)))
-        paths = [path for start in starts if (path := _descend(cluster, start, top))]
+        starts = filter(None, (_settle(cmg_array, angles, top) for angles in _nudged(saturated)))
+        paths = [path for start in starts if (path := _descend(cmg_array, start, top))]
         if paths:
             # Rounded, so that the last bit does not choose between mirror images.
             return min(paths, key=lambda path: round(path.steepest_rad, 6))
     return None
 
 
-def _saturated_angles(cluster: Cluster, direction: Vec3) -> list[float]:
+def _saturated_angles(cmg_array: CmgArray, direction: Vec3) -> list[float]:
     """Each rotor leans as far as it can toward the envelope's normal n, where `direction` meets it.
 
     That normal minimises  Σ|gᵢ × n|  for  n · direction = 1,  found by reweighted least squares.
     """
-    planes, normal = np.array(cluster.planes), np.array(direction)
+    planes, normal = np.array(cmg_array.planes), np.array(direction)
     for _ in range(200):
         weights = 1.0 / np.maximum(np.linalg.norm(planes @ normal, axis=1), 1e-9)
         normal = np.linalg.pinv(np.einsum("i,ijk,ijl->kl", weights, planes, planes)) @ direction
@@ -74,10 +74,10 @@ def _nudged(angles: Sequence[float]) -> Iterator[list[float]]:
             yield nudged
 
 
-def _settle(cluster: Cluster, angles: Sequence[float], momentum: Vec3) -> list[float] | None:
+def _settle(cmg_array: CmgArray, angles: Sequence[float], momentum: Vec3) -> list[float] | None:
     """Angles nearby that hold `momentum`, by Newton's method."""
     for _ in range(50):
-        missing, jacobian = sub(momentum, cluster.momentum(angles)), cluster.jacobian(angles)
+        missing, jacobian = sub(momentum, cmg_array.momentum(angles)), cmg_array.jacobian(angles)
         if jacobian.determinant < _SINGULAR_DETERMINANT:
             return None
         if norm(missing) < 1e-9:
@@ -87,30 +87,30 @@ def _settle(cluster: Cluster, angles: Sequence[float], momentum: Vec3) -> list[f
     return None
 
 
-def _descend(cluster: Cluster, angles: Sequence[float], top: Vec3) -> Preferred | None:
+def _descend(cmg_array: CmgArray, angles: Sequence[float], top: Vec3) -> Preferred | None:
     """Integrates  dσ = C⁺dH  from the momentum `top` to zero, by the midpoint rule."""
     height, down, steepest = norm(top), scale(unit(top), -1.0), 0.0
     left, before = height, None
     for _ in range(_MAX_STEPS):
-        slopes = _slopes(cluster, angles, down)
+        slopes = _slopes(cmg_array, angles, down)
         # Slopes that reverse have stepped over a singularity.
         if not slopes or (before and np.dot(slopes, before) < 0.0):
             return None
         if left < 0.9 * height:
             steepest = max(steepest, largest(slopes))
         step = min(left, _STEP_RAD / largest(slopes))
-        if not (before := _slopes(cluster, _moved(angles, slopes, 0.5 * step), down)):
+        if not (before := _slopes(cmg_array, _moved(angles, slopes, 0.5 * step), down)):
             return None
         angles, left = _moved(angles, before, step), left - step
         if left == 0.0:
-            if not (rest := _settle(cluster, angles, ZERO)):
+            if not (rest := _settle(cmg_array, angles, ZERO)):
                 return None
             return Preferred(tuple(math.remainder(a, math.tau) for a in rest), height, steepest)
     return None
 
 
-def _slopes(cluster: Cluster, angles: Sequence[float], direction: Vec3) -> list[float] | None:
-    jacobian = cluster.jacobian(angles)
+def _slopes(cmg_array: CmgArray, angles: Sequence[float], direction: Vec3) -> list[float] | None:
+    jacobian = cmg_array.jacobian(angles)
     return jacobian.solve(direction) if jacobian.determinant >= _SINGULAR_DETERMINANT else None
 
 

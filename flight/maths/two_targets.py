@@ -1,6 +1,6 @@
 """The frame that points at one moving target and keeps an axis square to another."""
 
-from flight.maths.kepler import Motion, TurningFrame
+from flight.astro.kepler import Motion, TurningFrame
 from flight.maths.rotations import from_axes
 from flight.maths.vectors import cross, dot, norm, scale, transform, unit
 

@@ -29,6 +29,9 @@ class Command(
 ):
     """The class's name, in snake case, is the command's. Its docstring is the help."""
 
+    #: A query only asks, so any client may send it.
+    query: ClassVar[bool] = False
+
 
 class Notice(msgspec.Struct, frozen=True):
     """An event as it is logged and sent, which can be read without its declaration."""
@@ -39,6 +42,9 @@ class Notice(msgspec.Struct, frozen=True):
     text: str
     data: dict[str, Any]
 
+    def is_a(self, *events: type["Event"]) -> bool:
+        return any(self.name == event.event_name for event in events)
+
     def __str__(self) -> str:
         return f"{self.time_s:9.2f} s  {self.severity:7}  {self.text}"
 
@@ -46,10 +52,15 @@ class Notice(msgspec.Struct, frozen=True):
 class Event(msgspec.Struct, frozen=True):
     """Something that happened. `text` is a format string over the fields."""
 
+    #: What logs and clients call it. A lab's own event may leave it to its class's name.
+    event_name: ClassVar[str]
     severity: ClassVar[Severity] = "info"
     text: ClassVar[str]
 
+    def __init_subclass__(cls) -> None:
+        if "event_name" not in vars(cls):
+            cls.event_name = snake_case(cls.__name__)
+
     def notice(self, time_s: float) -> Notice:
         data = msgspec.structs.asdict(self)
-        name = snake_case(type(self).__name__)
-        return Notice(time_s, name, self.severity, self.text.format(**data), data)
+        return Notice(time_s, self.event_name, self.severity, self.text.format(**data), data)

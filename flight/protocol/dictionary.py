@@ -1,10 +1,8 @@
 """Every command by name, and how typed words become one."""
 
 import hashlib
-import importlib
 import inspect
 import math
-import pkgutil
 import reprlib
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -14,8 +12,7 @@ from typing import Any
 
 import msgspec
 
-from flight.protocol import commands
-from flight.protocol.commands import modes, queries, tuning
+from flight.protocol.commands import modes, tuning
 from flight.protocol.declaration import Command
 from flight.protocol.telemetry import Telemetry, Timing
 
@@ -30,13 +27,7 @@ def command_name(command: Command | type[Command]) -> str:
     return str(command.__struct_config__.tag)
 
 
-def _gather() -> dict[str, type[Command]]:
-    for module in pkgutil.iter_modules(commands.__path__, f"{commands.__name__}."):
-        importlib.import_module(module.name)
-    return {command_name(each): each for each in sorted(Command.__subclasses__(), key=command_name)}
-
-
-COMMANDS = _gather()
+COMMANDS = {command_name(each): each for each in sorted(Command.__subclasses__(), key=command_name)}
 #: The union of all commands, for decoders.
 ANY_COMMAND: Any = reduce(or_, COMMANDS.values())
 
@@ -59,11 +50,6 @@ def usage(command: type[Command]) -> str:
 
 def summary(command: type[Command]) -> str:
     return " ".join(inspect.cleandoc(command.__doc__ or "").split())
-
-
-def is_query(command: Command | type[Command]) -> bool:
-    """Whether the command only asks, so that a watcher may send it."""
-    return command.__module__ == queries.__name__
 
 
 def dictionary_hash() -> str:

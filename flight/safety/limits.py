@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from config.errors import SettingsError
 from config.vehicle import RAD_S_PER_RPM
-from flight.actuation import Actuation
+from flight.actuators.actuation import Actuation
 from flight.maths.rotations import to_euler
 from flight.maths.vectors import largest
 from flight.safety.check import Check

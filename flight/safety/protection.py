@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from config.errors import SettingsError
-from flight.actuation import Actuation
+from flight.actuators.actuation import Actuation
 from flight.algorithms import Emit, Estimator
-from flight.modes import Modes
+from flight.executive.modes import Modes
 from flight.protocol.events import CheckFailed, CheckRecovered
 from flight.safety import devices
 from flight.safety.check import Check, CheckResult

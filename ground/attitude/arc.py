@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from config.errors import InputError
 from config.optics import ATTITUDE_SENSOR
 from config.settings import Settings
+from flight.astro.almanac import Almanac, SensorModel
 from flight.loop import TickRecord
 from flight.maths.arrays import Array
 from flight.maths.rotations import IDENTITY, Quat, conjugate, multiply, turn
 from flight.maths.vectors import ZERO, scale
+from flight.protocol.events import AttitudeZeroed
 from flight.protocol.telemetry import Telemetry
-from flight.sightings import Almanac, SensorModel
 
 #: A solution needs about 4 kB a tick.
 MAX_TICKS = 500_000
@@ -138,7 +139,7 @@ class ArcBuilder:
 
     def _onboard(self, record: TickRecord) -> Quat:
         now, last = record.output.telemetry, self._last
-        if last and any(event.name == "attitude_zeroed" for event in record.output.events):
+        if last and any(event.is_a(AttitudeZeroed) for event in record.output.events):
             before = turn(last.quaternion_xyzw, scale(now.rate_rad_s, now.time_s - last.time_s))
             self._unzero = multiply(self._unzero, multiply(before, conjugate(now.quaternion_xyzw)))
         self._last = now

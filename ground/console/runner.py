@@ -5,9 +5,10 @@ from contextlib import suppress
 
 import msgspec
 
+from flight.link.events import AbortSent
 from flight.protocol.commands.modes import Abort, Shutdown
 from flight.protocol.declaration import Command, Notice
-from flight.protocol.dictionary import is_query
+from flight.protocol.events import ModeChanged
 from flight.protocol.telemetry import Telemetry
 from ground.client import Client, CommandRefusedError, LinkError
 from ground.console import display
@@ -174,8 +175,8 @@ class Runner:
         for event in bulletin.events:
             if not hidden(event):
                 self._screen.say(str(event))
-            to_safe = event.name == "mode_changed" and event.data.get("mode") == "safe"
-            if to_safe or event.name == "abort_sent":
+            to_safe = event.is_a(ModeChanged) and event.data.get("mode") == "safe"
+            if to_safe or event.is_a(AbortSent):
                 self._alarm = self._alarm or event.text
         return bulletin.telemetry
 
@@ -186,5 +187,5 @@ def _commands(step: Step) -> bool:
 
 def _needs_command(action: Action) -> bool:
     if isinstance(action, Send):
-        return not (is_query(action.command) or isinstance(action.command, Abort))
+        return not (action.command.query or isinstance(action.command, Abort))
     return not isinstance(action, Word) or action.name == "take"

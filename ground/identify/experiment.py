@@ -9,12 +9,13 @@ import numpy as np
 from config.errors import InputError
 from config.settings import Settings
 from flight.estimators.gyro.calibration import Bias, Calibration
+from flight.estimators.gyro.conditioning import CalibrationStarted, GyroCalibrated
 from flight.estimators.gyro.settings import GyroSettings
 from flight.loop import TickRecord
 from flight.maths.arrays import Array
 from flight.maths.rotations import unrotate
 from flight.maths.vectors import Vec3
-from flight.protocol.commands.playback import Play
+from flight.protocol.commands.sequencing import Play
 from flight.vehicle import Vehicle
 from hal.frames import VALVES_SHUT
 
@@ -127,13 +128,14 @@ def _with_still_bias(
     calibration: Calibration | None = Calibration(GyroSettings(), vehicle, noise_rad_s)
     still = None
     for record in records:
-        events = {event.name for event in record.output.events}
-        if "calibration_started" in events:
+        events = record.output.events
+        if any(event.is_a(CalibrationStarted) for event in events):
             calibration = Calibration(GyroSettings(), vehicle, noise_rad_s)
         if calibration:
             if rate := _gyro_rate(record):
                 calibration.add(rate)
-            if calibration.moved or "gyro_calibrated" in events or _is_driven(record):
+            calibrated = any(event.is_a(GyroCalibrated) for event in events)
+            if calibration.moved or calibrated or _is_driven(record):
                 calibration.close_block()
                 still, calibration = calibration.bias or still, None
         yield record, still

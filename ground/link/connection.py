@@ -12,8 +12,8 @@ import msgspec
 
 from flight.protocol import wire
 from flight.protocol.telemetry import Answer
-from ground.link.line import Line
-from ground.link.picture import LinkHealth, Picture
+from ground.link.link_state import LinkHealth, LinkState
+from ground.link.transport import Transport
 
 _RETRY_S = 0.25
 _HEARTBEATS_PER_TIMEOUT = 8
@@ -26,7 +26,7 @@ Compose = Callable[[str, int, float], wire.Numbered]
 
 
 @dataclass
-class _Errand:
+class _PendingRequest:
     compose: Compose
     expires_s: float
     #: Set if it may go to whichever flight process is there, and not only to the one now known.
@@ -44,17 +44,27 @@ class LinkError(Exception):
 
 
 class Connection:
-    """`changed` guards `picture`, and is notified whenever that may have changed."""
+    """`changed` guards `state`, and is notified whenever that may have changed."""
 
     def __init__(
-        self, line: Line, address: str, hello: wire.Hello, picture: Picture, timeout_s: float
+        self,
+        transport: Transport,
+        address: str,
+        hello: wire.Hello,
+        state: LinkState,
+        timeout_s: float,
     ) -> None:
-        self.picture = picture
+        self.state = state
         self.changed = threading.Condition()
         self.closed = False
-        self._line, self._address, self._hello, self._timeout_s = line, address, hello, timeout_s
+        self._transport, self._address, self._hello, self._timeout_s = (
+            transport,
+            address,
+            hello,
+            timeout_s,
+        )
         self._decoder = msgspec.msgpack.Decoder(wire.FromFlight)
-        self._errands: dict[int, _Errand] = {}
+        self._pending: dict[int, _PendingRequest] = {}
         self._last_id = 0
         self._hello_due_s = self._beat_due_s = 0.0
         self._dialled_s = time.monotonic()
@@ -65,38 +75,38 @@ class Connection:
 
     def health(self) -> LinkHealth:
         with self.changed:
-            return self.picture.health(time.monotonic(), self.problem())
+            return self.state.health(time.monotonic(), self.problem())
 
     def problem(self) -> str:
         if self.closed:
             return "this client has been closed"
-        if self.picture.ended:
+        if self.state.ended:
             return f"the flight process at {self._address} has ended"
-        cause = self._line.diagnosis or (self.picture.needs_hello and self.picture.complaint)
-        guess = _TOO_SLOW if self._line.reached else "is `simsat fly` running there?"
+        cause = self._transport.diagnosis or (self.state.needs_hello and self.state.complaint)
+        guess = _TOO_SLOW if self._transport.reached else "is `simsat fly` running there?"
         return f"no answer from {self._address}: {cause or guess}"
 
     def ask(self, compose: Compose, *, any_flight: bool = False, urgent: bool = False) -> Answer:
         """Send a numbered message until it is answered. It expires when we stop waiting."""
-        errand = _Errand(compose, time.monotonic() + self._timeout_s, any_flight, urgent)
+        request = _PendingRequest(compose, time.monotonic() + self._timeout_s, any_flight, urgent)
         with self.changed:
             if self.closed:
                 raise LinkError(self.problem())
             if urgent:
                 self._cancel_unsent()
             self._last_id = number = self._last_id + 1
-            self._errands[number] = errand
+            self._pending[number] = request
             try:
-                self._address_errand(number, errand)
+                self._address_request(number, request)
                 self._bell_pull.send(b"!")
-                while not self._is_over(errand):
-                    self.changed.wait(errand.expires_s - time.monotonic())
+                while not self._is_over(request):
+                    self.changed.wait(request.expires_s - time.monotonic())
             finally:
-                del self._errands[number]
-            if errand.answer is None:
-                doubt = " (the command may have run, so check)" * (errand.sent and not any_flight)
+                del self._pending[number]
+            if request.answer is None:
+                doubt = " (the command may have run, so check)" * (request.sent and not any_flight)
                 raise LinkError(self.problem() + doubt)
-            return errand.answer
+            return request.answer
 
     def close(self) -> None:
         with self.changed:
@@ -108,15 +118,15 @@ class Connection:
         self._bell.close()
         self._bell_pull.close()
 
-    def _is_over(self, errand: _Errand) -> bool:
-        hopeless = self.closed or (self.picture.ended and not errand.any_flight)
-        return errand.answer is not None or hopeless or time.monotonic() >= errand.expires_s
+    def _is_over(self, request: _PendingRequest) -> bool:
+        hopeless = self.closed or (self.state.ended and not request.any_flight)
+        return request.answer is not None or hopeless or time.monotonic() >= request.expires_s
 
     def _cancel_unsent(self) -> None:
         """A command that still waits for a session must not follow an abort."""
-        for errand in self._errands.values():
-            if not (errand.sent or errand.any_flight):
-                errand.answer = Answer(accepted=False, reason="an abort has overtaken it")
+        for request in self._pending.values():
+            if not (request.sent or request.any_flight):
+                request.answer = Answer(accepted=False, reason="an abort has overtaken it")
 
     def _run(self) -> None:
         try:
@@ -125,87 +135,89 @@ class Connection:
                     self._read()
                     blocked = not self._write(time.monotonic())
                     self.changed.notify_all()
-                self._line.wait(self._beat_period_s() / 2, self._bell.fileno(), to_send=blocked)
+                self._transport.wait(
+                    self._beat_period_s() / 2, self._bell.fileno(), to_send=blocked
+                )
                 with suppress(BlockingIOError):
                     self._bell.recv(4096)
-            if self.picture.welcome:
-                self._send(wire.Goodbye(self.picture.welcome.session))
+            if self.state.welcome:
+                self._send(wire.Goodbye(self.state.welcome.session))
         finally:
             with self.changed:
                 self.closed = True
                 self.changed.notify_all()
-            self._line.close()
+            self._transport.close()
 
     def _read(self) -> None:
         for _ in range(_MESSAGES_PER_TURN):
-            if (data := self._line.receive()) is None:
+            if (data := self._transport.receive()) is None:
                 return
             try:
                 message = self._decoder.decode(data)
             except (ValueError, RecursionError, msgspec.DecodeError) as error:
                 # A later release may send types of message that this one does not know.
-                self.picture.complaint = f"cannot read its messages ({error})"
+                self.state.complaint = f"cannot read its messages ({error})"
                 continue
-            self.picture.take_in(message, time.monotonic())
+            self.state.take_in(message, time.monotonic())
             if isinstance(message, wire.Reply | wire.Rejection):
                 self._settle(message)
 
     def _settle(self, message: wire.Reply | wire.Rejection) -> None:
-        errand = None if message.id is None else self._errands.get(message.id)
-        if errand is None or errand.answer:
+        request = None if message.id is None else self._pending.get(message.id)
+        if request is None or request.answer:
             return
         if isinstance(message, wire.Reply):
-            errand.answer = message.answer
-        elif message.code == "session" and errand.any_flight:
-            errand.data = None
+            request.answer = message.answer
+        elif message.code == "session" and request.any_flight:
+            request.data = None
         elif message.code != "busy":
-            errand.answer = Answer(accepted=False, reason=message.reason)
+            request.answer = Answer(accepted=False, reason=message.reason)
 
     def _write(self, now_s: float) -> bool:
         """Send all that is due, and return whether it all went."""
-        picture = self.picture
-        silence_s = now_s - max(picture.heard_s, self._dialled_s)
-        if silence_s > max(self._timeout_s, picture.patience_s, _LEAST_SILENCE_BEFORE_REDIAL_S):
-            self._line.redial()
+        state = self.state
+        silence_s = now_s - max(state.heard_s, self._dialled_s)
+        if silence_s > max(self._timeout_s, state.patience_s, _LEAST_SILENCE_BEFORE_REDIAL_S):
+            self._transport.redial()
             self._dialled_s = now_s
-        if picture.needs_hello and now_s >= self._hello_due_s:
-            if not self._send(msgspec.structs.replace(self._hello, next_event=picture.next_event)):
+        if state.needs_hello and now_s >= self._hello_due_s:
+            if not self._send(msgspec.structs.replace(self._hello, next_event=state.next_event)):
                 return False
             self._hello_due_s = now_s + _RETRY_S
-        if picture.welcome and now_s >= self._beat_due_s:
-            if not self._send(wire.Heartbeat(picture.welcome.session, now_s)):
+        if state.welcome and now_s >= self._beat_due_s:
+            if not self._send(wire.Heartbeat(state.welcome.session, now_s)):
                 return False
             self._beat_due_s = now_s + self._beat_period_s()
-        for number, errand in self._errands.items():
-            self._address_errand(number, errand)
-            if errand.data and not errand.answer and now_s >= errand.due_s:
-                if not self._line.send(errand.data):
+        for number, request in self._pending.items():
+            self._address_request(number, request)
+            if request.data and not request.answer and now_s >= request.due_s:
+                if not self._transport.send(request.data):
                     return False
                 # Flight reads once a tick, so a sooner retry would only crowd its queue.
-                retry_s = _RETRY_S if errand.urgent else max(_RETRY_S, picture.tick_length_s)
-                errand.sent, errand.due_s = True, now_s + retry_s
+                retry_s = _RETRY_S if request.urgent else max(_RETRY_S, state.tick_length_s)
+                request.sent, request.due_s = True, now_s + retry_s
         return True
 
-    def _address_errand(self, number: int, errand: _Errand) -> None:
+    def _address_request(self, number: int, request: _PendingRequest) -> None:
         """Bind it to the session, once there is one. Every retry is then the same bytes."""
-        welcome = self.picture.welcome
-        if errand.data or (errand.any_flight and self.picture.needs_hello and not errand.urgent):
+        welcome = self.state.welcome
+        if request.data or (request.any_flight and self.state.needs_hello and not request.urgent):
             return
         if welcome:
-            if not errand.sent:  # connecting takes ticks too, so it has a timeout of its own
-                errand.expires_s = time.monotonic() + self._timeout_s
-            expires_s = self.picture.flight_clock_s(errand.expires_s)
-            message = errand.compose(welcome.session, number, expires_s)
-        elif errand.urgent:
-            message = errand.compose("", number, -math.inf)
+            if not request.sent:  # connecting takes ticks too, so it has a timeout of its own
+                request.expires_s = time.monotonic() + self._timeout_s
+            expires_s = self.state.flight_clock_s(request.expires_s)
+            message = request.compose(welcome.session, number, expires_s)
+        elif request.urgent:
+            message = request.compose("", number, -math.inf)
         else:
             return
-        errand.data, errand.due_s = msgspec.msgpack.encode(message), 0.0
+        request.data, request.due_s = msgspec.msgpack.encode(message), 0.0
 
     def _send(self, message: wire.Message) -> bool:
-        return self._line.send(msgspec.msgpack.encode(message))
+        return self._transport.send(msgspec.msgpack.encode(message))
 
     def _beat_period_s(self) -> float:
-        welcome = self.picture.welcome
+        welcome = self.state.welcome
         wanted_s = welcome.heartbeat_timeout_s / _HEARTBEATS_PER_TIMEOUT if welcome else math.inf
         return min(_RETRY_S, wanted_s)

@@ -18,8 +18,8 @@ from flight.maths.vectors import unit
 from ground.log import Log
 from ground.station import model
 from ground.station.charts import Chart, charts
-from ground.station.moment import Moment
 from ground.station.recording import Recording
+from ground.station.snapshot import Snapshot
 from ground.terminal import printable
 
 MAX_FRAMES = 150
@@ -52,7 +52,7 @@ def write_gif(log: Log, path: Path) -> None:
     first.save(path, "GIF", save_all=True, append_images=rest, duration=durations_ms, loop=0)
 
 
-def _frames(recording: Recording, moments: Iterable[Moment]) -> Iterator[Image.Image]:
+def _frames(recording: Recording, moments: Iterable[Snapshot]) -> Iterator[Image.Image]:
     figure = Figure(figsize=(9, 4.5), dpi=100, facecolor=_PAGE)
     canvas = FigureCanvasAgg(figure)
     figure.text(0.02, 0.94, printable(recording.title), color=_TEXT, size=12, parse_math=False)
@@ -104,7 +104,7 @@ def _view(figure: Figure) -> Axes:
     return view
 
 
-def _chart_panels(figure: Figure, moment: Moment) -> list[Axes]:
+def _chart_panels(figure: Figure, moment: Snapshot) -> list[Axes]:
     times_s, *columns = np.array(moment.history.since(0)[0], dtype=float).T
     shown = charts(moment.craft)[:_MAX_CHARTS]
     grid = {"left": 0.59, "right": 0.97, "top": 0.93, "bottom": 0.07, "hspace": 0.4}

@@ -1,9 +1,8 @@
 """Writes every figure that a run has."""
 
-import importlib
-import pkgutil
 from pathlib import Path
 
+from config.discovery import modules_of
 from config.errors import InputError
 from ground.log import Log
 from ground.outputs import new_output
@@ -34,7 +33,7 @@ def _write_figures(log: Log, destination: Path | None) -> list[Path]:
     run = read_run(log)
     wanted = destination or log.path.with_suffix(".png")
     paths = [save(overview.draw(run), wanted, exact=destination is not None)]
-    for module in pkgutil.iter_modules(special.__path__):
-        if figure := importlib.import_module(f"{special.__name__}.{module.name}").draw(run):
-            paths.append(save(figure, paths[0].with_stem(f"{paths[0].stem}-{module.name}")))
+    for name, module in modules_of(special).items():
+        if figure := module.draw(run):
+            paths.append(save(figure, paths[0].with_stem(f"{paths[0].stem}-{name}")))
     return paths

@@ -11,13 +11,13 @@ from msgspec import inspect
 from nicegui import ui
 
 from config.vehicle import AXES
-from flight.catalog import LAWS, built_in
-from flight.protocol.dictionary import COMMANDS, is_query, summary, usage
+from flight.executive.catalog import LAWS, built_in
+from flight.protocol.dictionary import COMMANDS, summary, usage
 from flight.protocol.telemetry import Answer, Mode
 from ground.client import LinkHealth
 from ground.station.craft import Craft
-from ground.station.desk import Desk, Seat
-from ground.station.moment import Moment
+from ground.station.gateway import CommandGateway, PageSession
+from ground.station.snapshot import Snapshot
 from ground.station.widgets import box
 
 #: Sends a command's words, and returns whether flight accepted it.
@@ -43,8 +43,8 @@ def button(text: str, on_click: Callable[[], object], classes: str = "") -> ui.b
 
 
 class Commands:
-    def __init__(self, desk: Desk, seat: Seat) -> None:
-        self._desk, self._seat = desk, seat
+    def __init__(self, gateway: CommandGateway, session: PageSession) -> None:
+        self._gateway, self._session = gateway, session
         self._in_command = self._fresh = False
         with box("authority"):
             self._holder = ui.label().classes("holder")
@@ -56,8 +56,8 @@ class Commands:
         self._other = _OtherForm(self._send)
         self._answer = ui.label().classes("answer").props("role=status")
 
-    def show(self, moment: Moment | None, health: LinkHealth, *, fresh: bool) -> None:
-        self._in_command, self._fresh = self._desk.commands(self._seat, health), fresh
+    def show(self, snapshot: Snapshot | None, health: LinkHealth, *, fresh: bool) -> None:
+        self._in_command, self._fresh = self._gateway.commands(self._session, health), fresh
         if self._in_command:
             self._holder.set_text("You hold command")
         else:
@@ -68,11 +68,11 @@ class Commands:
         self._handover.set_visibility(health.operator is not None)
 
         allowed = fresh and (self._in_command or health.operator is None)
-        mode = moment.telemetry.mode if moment and allowed else None
+        mode = snapshot.telemetry.mode if snapshot and allowed else None
         for name, each in self._buttons.items():
             each.set_enabled(mode in _BUTTONS[name])
-        self._slew.show(moment.craft if moment else None, enabled=mode in _FLYING)
-        self._law.show(moment.craft if moment else None, enabled=mode is not None)
+        self._slew.show(snapshot.craft if snapshot else None, enabled=mode in _FLYING)
+        self._law.show(snapshot.craft if snapshot else None, enabled=mode is not None)
         self._other.show(enabled=mode is not None)
 
     async def report(self, what: str, pending: Future[Answer]) -> Answer:
@@ -91,13 +91,13 @@ class Commands:
         if not self._fresh:  # the Enter key gets past a disabled button
             return False
         what = " ".join(words)[:80]
-        return (await self.report(what, self._desk.send(self._seat, *words))).accepted
+        return (await self.report(what, self._gateway.send(self._session, *words))).accepted
 
     async def _hand_over(self) -> None:
         if self._in_command:
-            await self.report("release", self._desk.release(self._seat))
+            await self.report("release", self._gateway.release(self._session))
         else:
-            await self.report("take over", self._desk.take_over(self._seat))
+            await self.report("take over", self._gateway.take_over(self._session))
 
 
 class _SlewForm:
@@ -129,7 +129,7 @@ class _OtherForm:
     def __init__(self, send: Send) -> None:
         self._send = send
         placed = {*_BUTTONS, "abort", "slew", "law", "set"}
-        names = [name for name, kind in COMMANDS.items() if not (name in placed or is_query(kind))]
+        names = [name for name, kind in COMMANDS.items() if not (name in placed or kind.query)]
         ui.label("Other commands").classes("title")
         with box("other"):
             self._name = ui.select(names, on_change=self._explain)

@@ -6,11 +6,12 @@ from contextlib import suppress
 from typing import Self
 
 from flight.protocol.declaration import Notice
+from flight.protocol.events import SettingChanged
 from ground.client import Bulletin, Client, CommandRefusedError, LinkError, LinkHealth
 from ground.station.charts import History
 from ground.station.craft import Craft
-from ground.station.desk import Desk
-from ground.station.moment import EVENTS_SHOWN, Moment
+from ground.station.gateway import CommandGateway
+from ground.station.snapshot import EVENTS_SHOWN, Snapshot
 
 _SAMPLES = 1800
 _LEAST_SPACING_S = 0.05
@@ -22,8 +23,8 @@ class Live:
     def __init__(self, client: Client, title: str) -> None:
         self.client = client
         self.title = title
-        self.desk = Desk(client)
-        self.moment: Moment | None = None
+        self.gateway = CommandGateway(client)
+        self.snapshot: Snapshot | None = None
         self._events: deque[Notice] = deque(maxlen=EVENTS_SHOWN)
         self._craft: Craft | None = None
         self._history: History | None = None
@@ -34,7 +35,7 @@ class Live:
 
     def staleness(self, health: LinkHealth) -> str:
         """Why `moment` is not the present, or nothing if it is."""
-        if self.moment is None or health.age_s is None or self._history is None:
+        if self.snapshot is None or health.age_s is None or self._history is None:
             return f"Waiting for flight: {health.problem or self.client.address}"
         if health.live:
             return ""
@@ -52,11 +53,11 @@ class Live:
         # However this thread ends, nothing is left to beat the heart for an absent operator.
         try:
             while not self._stopping.is_set():
-                self.desk.watch_operator()
+                self.gateway.watch_operator()
                 if bulletin := self.client.receive(0.1):
                     self._take_in(bulletin)
         finally:
-            self.desk.close()
+            self.gateway.close()
             self.client.close()
 
     def _take_in(self, bulletin: Bulletin) -> None:
@@ -64,7 +65,7 @@ class Live:
             self._restarts, self._craft, self._history = restarts, None, None
             self._events.append(Notice(0.0, "restart", "warning", "flight has restarted", {}))
         self._events += bulletin.events
-        if any(event.name == "setting_changed" for event in bulletin.events):
+        if any(event.is_a(SettingChanged) for event in bulletin.events):
             self._craft = None
         if self._craft is None:
             with suppress(LinkError, CommandRefusedError):
@@ -72,10 +73,12 @@ class Live:
         # A bulletin that was waiting when flight restarted may be of another vehicle.
         if (craft := self._craft) is None or self.client.health.restarts != restarts:
             return
-        self.desk.patience_s = craft.link.heartbeat_timeout_s
+        self.gateway.patience_s = craft.link.heartbeat_timeout_s
         spacing_s = max(_LEAST_SPACING_S, 1 / craft.loop.rate_hz)
         history = self._history or History(_SAMPLES, spacing_s)
         after_gap = bulletin.clock_s - self._last_clock_s > self.client.health.stale_after_s
         history.add(craft, bulletin.telemetry, after_gap=after_gap)
-        self.moment = Moment(craft, bulletin.telemetry, bulletin.timing, [*self._events], history)
+        self.snapshot = Snapshot(
+            craft, bulletin.telemetry, bulletin.timing, [*self._events], history
+        )
         self._history, self._last_clock_s = history, bulletin.clock_s

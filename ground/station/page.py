@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from nicegui import ui
 
 from ground.station import readings
-from ground.station.desk import Seat
 from ground.station.forms import Commands, button
+from ground.station.gateway import PageSession
 from ground.station.live import Live
-from ground.station.moment import Moment
 from ground.station.panels import Attitude, Banner, Events, Mode, Readings, panel
 from ground.station.recording import Recording
+from ground.station.snapshot import Snapshot
 from ground.station.widgets import Pulse, Rig, Strips, box
 
 _SPEEDS = (0.25, 1, 4, 16, 64, 256)
@@ -51,44 +51,44 @@ class Display:
                 with panel("events", "Events"):
                     self._events = Events()
 
-    def show(self, moment: Moment, link: Sequence[readings.Reading] = ()) -> None:
+    def show(self, snapshot: Snapshot, link: Sequence[readings.Reading] = ()) -> None:
         for part in (self._mode, self._rig, self._attitude, self._strips):
-            part.show(moment)
-        self._failures.show(readings.failures(moment))
-        self._limits.show(readings.limits(moment))
-        self._health.show([*readings.loop_health(moment), *link])
-        self._events.show(moment.events)
+            part.show(snapshot)
+        self._failures.show(readings.failures(snapshot))
+        self._limits.show(readings.limits(snapshot))
+        self._health.show([*readings.loop_health(snapshot), *link])
+        self._events.show(snapshot.events)
 
 
 class LivePage:
     def __init__(self, live: Live) -> None:
-        self._live, self._seat = live, Seat(seen_s=-math.inf)
+        self._live, self._session = live, PageSession(seen_s=-math.inf)
         self._display = display = Display(live.title, live=True)
         with display.header:
             button("ABORT", self._abort, "abort")
         with display.banners:
             self._stale, self._unheard = Banner("warning"), Banner("fault")
         with display.main, panel("commands"):
-            self._commands = Commands(live.desk, self._seat)
+            self._commands = Commands(live.gateway, self._session)
         self._commands.show(None, live.client.health, fresh=False)
         Pulse(self._refresh, self._seen)
 
     def _seen(self, made_s: float) -> None:
-        self._seat.seen_s = made_s
+        self._session.seen_s = made_s
 
     def _refresh(self) -> None:
-        moment, health = self._live.moment, self._live.client.health
+        snapshot, health = self._live.snapshot, self._live.client.health
         staleness = self._live.staleness(health)
         self._stale.show(staleness)
         self._display.root.classes(replace="station stale" if staleness else "station")
-        self._commands.show(moment, health, fresh=not staleness)
-        if moment:
-            self._display.show(moment, readings.link_health(health))
-            if not staleness and moment.telemetry.mode == "safe":
+        self._commands.show(snapshot, health, fresh=not staleness)
+        if snapshot:
+            self._display.show(snapshot, readings.link_health(health))
+            if not staleness and snapshot.telemetry.mode == "safe":
                 self._unheard.show("")
 
     async def _abort(self) -> None:
-        answer = await self._commands.report("abort", self._live.desk.abort())
+        answer = await self._commands.report("abort", self._live.gateway.abort())
         unheard = f"ABORT WAS NOT CONFIRMED. Stop the rig by its own switches. ({answer.reason})"
         self._unheard.show("" if answer.accepted else unheard)
 

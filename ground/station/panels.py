@@ -8,8 +8,8 @@ from config.vehicle import AXES
 from flight.protocol.declaration import Notice
 from ground.station import model
 from ground.station.charts import COLOURS, target_deg
-from ground.station.moment import Moment
 from ground.station.readings import Reading
+from ground.station.snapshot import Snapshot
 from ground.station.widgets import box
 
 
@@ -39,8 +39,8 @@ class Mode:
                 ui.label(name).classes("title")
                 self._facts[name] = ui.label("-").classes("value")
 
-    def show(self, moment: Moment) -> None:
-        now = moment.telemetry
+    def show(self, snapshot: Snapshot) -> None:
+        now = snapshot.telemetry
         self._mode.classes(replace=f"mode {now.mode}").set_text(now.mode)
         self._facts["law"].set_text(now.law)
         self._facts["cause"].set_text(now.mode_reason)
@@ -65,12 +65,12 @@ class Attitude:
             ):
                 ui.label(name).style(f"--swatch: {colour}")
 
-    def show(self, moment: Moment) -> None:
-        now, target = moment.telemetry, target_deg(moment.telemetry)
+    def show(self, snapshot: Snapshot) -> None:
+        now, target = snapshot.telemetry, target_deg(snapshot.telemetry)
         for index, angle_deg in enumerate((now.roll_deg, now.pitch_deg, now.yaw_deg)):
             value, aim = self._cells[AXES[index]]
             value.set_text(f"{angle_deg:z.2f}°")
-            if AXES[index] not in moment.craft.body.driven_axes:
+            if AXES[index] not in snapshot.craft.body.driven_axes:
                 aim.set_text("not driven")
             else:
                 aim.set_text(f"target {target[index]:z.2f}°" if target else "no target")

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from config.vehicle import RAD_S_PER_RPM
+from flight.protocol.events import CheckFailed
 from ground.client import LinkHealth
-from ground.station.moment import Moment
+from ground.station.snapshot import Snapshot
 
 Tone = Literal["plain", "warning", "fault"]
 
@@ -22,8 +23,8 @@ class Reading:
     share: float | None = None
 
 
-def limits(moment: Moment) -> list[Reading]:
-    craft, now = moment.craft, moment.telemetry
+def limits(snapshot: Snapshot) -> list[Reading]:
+    craft, now = snapshot.craft, snapshot.telemetry
     rate_deg_s = math.degrees(max(map(abs, now.rate_rad_s)))
     found = [
         _against("Body rate", rate_deg_s, craft.limits.body_rate_deg_s, "{:.1f}", "°/s"),
@@ -41,8 +42,8 @@ def limits(moment: Moment) -> list[Reading]:
     return found
 
 
-def loop_health(moment: Moment) -> list[Reading]:
-    timing, rate_hz = moment.timing, moment.craft.loop.rate_hz
+def loop_health(snapshot: Snapshot) -> list[Reading]:
+    timing, rate_hz = snapshot.timing, snapshot.craft.loop.rate_hz
     missed = f"{rate_hz:g} Hz, {timing.missed_ticks} missed"
     spent = f"{1e3 * timing.tick_time_s:.1f} ms, worst {1e3 * timing.worst_tick_time_s:.1f} ms"
     return [
@@ -66,10 +67,10 @@ def link_health(health: LinkHealth) -> list[Reading]:
     return found
 
 
-def failures(moment: Moment) -> str:
+def failures(snapshot: Snapshot) -> str:
     """Each check that fails now, with its measured value and remedy if its event is at hand."""
-    said = {e.data.get("check"): e.text for e in moment.events if e.name == "check_failed"}
-    return " · ".join(said.get(check, check) for check in moment.telemetry.failed_checks)
+    said = {e.data.get("check"): e.text for e in snapshot.events if e.is_a(CheckFailed)}
+    return " · ".join(said.get(check, check) for check in snapshot.telemetry.failed_checks)
 
 
 def _against(label: str, value: float, limit: float | None, form: str, unit: str) -> Reading:

@@ -8,10 +8,11 @@ import msgspec
 
 from config.document import parse_value, split_key
 from flight.protocol.declaration import Notice
+from flight.protocol.events import SettingChanged
 from ground.log import Log
 from ground.station.charts import History
 from ground.station.craft import Craft
-from ground.station.moment import EVENTS_SHOWN, Moment
+from ground.station.snapshot import EVENTS_SHOWN, Snapshot
 
 _MAX_MOMENTS = 20_000
 _MAX_SAMPLES = 6000
@@ -22,12 +23,12 @@ class Recording:
 
     def __init__(self, log: Log, max_moments: int = _MAX_MOMENTS) -> None:
         self.title = log.title
-        self.moments: list[Moment] = []
+        self.moments: list[Snapshot] = []
         with log.interpreting():
             self._read(log, max_moments)
         self.start_s = self.moments[0].telemetry.time_s
 
-    def at(self, time_s: float) -> Moment:
+    def at(self, time_s: float) -> Snapshot:
         """The last moment at or before the time."""
         after = bisect.bisect(self.moments, time_s + 1e-9, key=lambda each: each.telemetry.time_s)
         return self.moments[max(after - 1, 0)]
@@ -49,12 +50,12 @@ class Recording:
             history.add(craft, record.output.telemetry)
             if index % stride == 0 or index == ticks - 1:
                 telemetry = record.output.telemetry
-                self.moments.append(Moment(craft, telemetry, record.timing, events, history))
+                self.moments.append(Snapshot(craft, telemetry, record.timing, events, history))
 
 
 def _with_change(craft: Craft, event: Notice) -> Craft:
     """Follow a change of gain in flight, since the charts draw the switch level."""
-    if event.name == "setting_changed":
+    if event.is_a(SettingChanged):
         match split_key(event.data["key"]):
             case ["law", name, key]:
                 value = parse_value(event.data["value"])

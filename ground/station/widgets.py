@@ -7,7 +7,7 @@ from msgspec import to_builtins
 from nicegui import ui
 
 from ground.station import charts, model
-from ground.station.moment import Moment
+from ground.station.snapshot import Snapshot
 
 _REFRESH_S = 0.1
 
@@ -54,10 +54,10 @@ class Rig(ui.element, component="assets/rig.js"):
         self._history: charts.History | None = None
         self._pose: list[object] = []
 
-    def show(self, moment: Moment) -> None:
-        craft, now = moment.craft, moment.telemetry
-        if moment.history is not self._history:
-            self._history, self._pose = moment.history, []
+    def show(self, snapshot: Snapshot) -> None:
+        craft, now = snapshot.craft, snapshot.telemetry
+        if snapshot.history is not self._history:
+            self._history, self._pose = snapshot.history, []
             parts = to_builtins([model.pedestal(), model.body(craft), model.target()])
             self.run_method("build", *parts, model.DIAL_RADIUS_M)
         pose = to_builtins([now.quaternion_xyzw, now.target_xyzw, model.moving_parts(craft, now)])
@@ -76,12 +76,12 @@ class Strips(ui.element, component="assets/strips.js"):
         self._mark = 0
         self._time_s: float | None = None
 
-    def show(self, moment: Moment) -> None:
-        history, time_s = moment.history, moment.telemetry.time_s
+    def show(self, snapshot: Snapshot) -> None:
+        history, time_s = snapshot.history, snapshot.telemetry.time_s
         if history is not self._history:
             self._history, self._mark = history, 0
             span_s = history.span_s if self._scrolling else None
-            self.run_method("build", to_builtins(charts.charts(moment.craft)), span_s)
+            self.run_method("build", to_builtins(charts.charts(snapshot.craft)), span_s)
         samples, self._mark = history.since(self._mark)
         if samples or time_s != self._time_s:
             self._time_s = time_s

@@ -16,8 +16,8 @@ from hal.drivers.serial_link import (
     BITS_PER_BYTE,
     EVERY_MOTOR,
     POWER_UP_BAUD,
-    LinkError,
     PortError,
+    ReplyError,
     SerialLink,
 )
 from hal.drivers.smartmotor import SmartMotor
@@ -75,7 +75,7 @@ class MotorPort:
                 if baud != self.wiring.baud:
                     self._change_baud(link, baud)
                 return self._first_readings(link, firmwares)
-            except LinkError as error:
+            except ReplyError as error:
                 problem = error
         raise DeviceError(f"{self.name}: {problem}")
 
@@ -84,17 +84,17 @@ class MotorPort:
         for baud in dict.fromkeys((self.wiring.baud, POWER_UP_BAUD, *_BAUDS)):
             link.set_baud(baud)
             if link.chained:
-                with suppress(LinkError):  # numbering it afresh would end any stored program
+                with suppress(ReplyError):  # numbering it afresh would end any stored program
                     return baud, self._identify(link)
                 self._number_chain(link)
             else:
                 link.announce(EVERY_MOTOR, "ECHO_OFF")
             try:
                 return baud, self._identify(link)
-            except LinkError as error:
+            except ReplyError as error:
                 problems.append(str(error))
         wanted = f"a chain of {len(self.indices)} motors" if link.chained else "a motor"
-        raise LinkError(
+        raise ReplyError(
             f"cannot find {wanted} at any baud rate ({max(problems, key=len)}); "
             "check the power, the cable and hardware.motors.daisy_chain"
         )
@@ -105,9 +105,9 @@ class MotorPort:
             # The reply sets the scale of every speed, so one wrong digit must not pass.
             reply, again = link.identify(address), link.identify(address)
             if reply != again:
-                raise LinkError(f"garbled reply: firmware {reply}, then {again}")
+                raise ReplyError(f"garbled reply: firmware {reply}, then {again}")
             if not (firmware := parse_identity(reply)):
-                raise LinkError(f"firmware {reply} is not 4.1 or later, or Class 5")
+                raise ReplyError(f"firmware {reply} is not 4.1 or later, or Class 5")
             firmwares.append(firmware)
         return firmwares
 
@@ -142,8 +142,8 @@ class MotorPort:
         link.set_baud(self.wiring.baud)
         try:
             self._identify(link)
-        except LinkError:
-            raise LinkError(
+        except ReplyError:
+            raise ReplyError(
                 f"the motors answer at {old_baud} baud but not at {self.wiring.baud}; lower "
                 "hardware.motors.baud (legacy motors may stop at 38400), or raise baud_change_s"
             ) from None

@@ -28,11 +28,11 @@ _IDENTITY = re.compile(rb"(\d{1,8}[/-][\w.]{1,20})\r\Z")
 _LONGEST_IDENTITY_BYTES = 30
 
 
-class LinkError(Exception):
+class ReplyError(Exception):
     """An exchange failed. The next one may succeed."""
 
 
-class PortError(LinkError):
+class PortError(ReplyError):
     """The port itself has failed."""
 
 
@@ -99,7 +99,7 @@ class SerialLink:
         reply = _without_echo(received, line) if self.chained else received
         form = b",".join([rb"(-?\d{1,10})"] * numbers) + b"\r" * bool(numbers)
         if reply is None or not (found := re.fullmatch(form, reply)):
-            raise LinkError(f"garbled reply {received[-24:]!r}")
+            raise ReplyError(f"garbled reply {received[-24:]!r}")
         self._in_step = True
         return [int(number) for number in found.groups()]
 
@@ -129,7 +129,7 @@ class SerialLink:
             if late and not whole(received):
                 reply = received.removeprefix(line)
                 kind = "garbled" if reply.endswith(b"\r") else "partial"
-                raise LinkError(f"{kind} reply {reply[-24:]!r}" if reply else "no reply")
+                raise ReplyError(f"{kind} reply {reply[-24:]!r}" if reply else "no reply")
         return received
 
 

@@ -7,7 +7,7 @@ from config.errors import SettingsError
 from config.hardware import Motors
 from config.vehicle import Wheels
 from hal.drivers.firmware import LEGACY, Firmware
-from hal.drivers.serial_link import LinkError, SerialLink
+from hal.drivers.serial_link import ReplyError, SerialLink
 from hal.drivers.tachometer import Fix, Tachometer
 
 _FIXED_POINT = 65536
@@ -131,7 +131,7 @@ class SmartMotor:
 
     def _judge(self, status: int) -> None:
         if not 0 <= status < 2**16:
-            raise LinkError(f"garbled reply: status {status}")
+            raise ReplyError(f"garbled reply: status {status}")
         status &= ~self._forgiven_bits
         found = [name for bit, name in self._words.fault_bits.items() if status >> bit & 1]
         if not found and self._driving and status >> self._words.off_bit & 1:
@@ -144,7 +144,7 @@ class SmartMotor:
             last_rad_s, last_s = self.sample
             jump, span_s = abs(speed_rad_s - last_rad_s), time.perf_counter() - last_s
             if jump > _JUMP_MARGIN * self._steepest_rad_s2 * span_s + _JUMP_FLOOR_RAD_S:
-                raise LinkError(f"garbled reply: {last_rad_s:.1f} then {speed_rad_s:.1f} rad/s")
+                raise ReplyError(f"garbled reply: {last_rad_s:.1f} then {speed_rad_s:.1f} rad/s")
             forewarned = self._surprised
             self._surprised = jump > self.ramp_rad_s2 * span_s + _SURPRISE_FLOOR_RAD_S
             if self._surprised and not forewarned:
@@ -164,7 +164,7 @@ class SmartMotor:
             return stated
         (told,) = self._ask("RRES")
         if told <= 0 or [told] != self._ask("RRES"):
-            raise LinkError(f"garbled reply: {told} counts a turn")
+            raise ReplyError(f"garbled reply: {told} counts a turn")
         if stated not in (None, told):
             raise SettingsError(key, f"the motor on {self._link.name} says {told}; give that")
         return told

@@ -10,7 +10,7 @@ from typing import Self
 
 from config.errors import InputError
 from hal.drivers.motor_port import MotorPort
-from hal.drivers.serial_link import LinkError, PortError
+from hal.drivers.serial_link import PortError, ReplyError
 from hal.drivers.smartmotor import SmartMotor
 from hal.drivers.worker import Warn, Worker
 from hal.frames import WheelReading
@@ -110,7 +110,7 @@ class _PortWorker(Worker):
             except PortError as error:
                 self._drop_link(f"lost the port {self._name} ({error})")
                 return
-            except LinkError as error:
+            except ReplyError as error:
                 wheel.trouble, wheel.sent_rad_s = f"{error} on {self._name}", None
 
     def _close(self) -> None:
@@ -119,7 +119,7 @@ class _PortWorker(Worker):
             if wheel.target_rad_s is None or (motor and self._deliver_last(wheel, motor)):
                 continue
             if motor and wheel.target_rad_s == 0.0:
-                with suppress(LinkError):
+                with suppress(ReplyError):
                     motor.stop()
             self._warn(
                 f"wheel {wheel.number} may still be spinning: {wheel.fault or wheel.trouble}"
@@ -161,7 +161,7 @@ class _PortWorker(Worker):
                 motor.poll()  # its reply shows that what went before it has left the port
                 self._publish(wheel, motor)
                 return not wheel.fault
-            except LinkError as error:
+            except ReplyError as error:
                 wheel.trouble = f"{error} on {self._name}"
         return False
 
@@ -177,7 +177,7 @@ class _PortWorker(Worker):
             for motor in self._motors:
                 if motor.fault:
                     motor.clear()
-        except (InputError, LinkError) as error:
+        except (InputError, ReplyError) as error:
             self._drop_link(str(error))
 
     def _drop_link(self, why: str) -> None:

@@ -7,9 +7,10 @@ from pathlib import Path
 from config.faults import BadReplies, SerialFault, WireFault
 from config.settings import Settings
 from config.vehicle import Wheels
-from sim_hal.chance import begun, noise_source
 from sim_hal.emulators.serial_line import SerialLine
 from sim_hal.emulators.smartmotor import Class5Motor, LegacyMotor, Motor
+from sim_hal.fault_injection import active_fault
+from sim_hal.noise import noise_source
 from sim_hal.plant import Plant
 
 
@@ -51,10 +52,10 @@ class MotorBank:
     def follow_wheels(self, step_s: float) -> None:
         for index, motor in enumerate(self.motors):
             motor.turn(step_s, self._plant.wheel_speeds_rad_s[index] * self._counts_per_rad[index])
-        if fault := begun(self._trip, self._plant.time_s):
+        if fault := active_fault(self._trip, self._plant.time_s):
             self.motors[fault.wheel - 1].trip()
             self._trip = None
-        if fault := begun(self._faults.motor_silent, self._plant.time_s):
+        if fault := active_fault(self._faults.motor_silent, self._plant.time_s):
             self.motors[fault.wheel - 1].deaf = True
 
     def turn_by_hand(self, index: int, angle_rad: float) -> None:

@@ -1,7 +1,7 @@
 """Builds the optical sensors that a vehicle carries."""
 
 from config.settings import Settings
-from flight.maths.ephemeris import Ephemeris
+from flight.astro.ephemeris import Ephemeris
 from hal.devices import DirectionSensor
 from sim_hal.optics.head import Head
 from sim_hal.optics.slit import SimSlitSensor

@@ -8,7 +8,7 @@ from flight.maths.directions import across, from_turns
 from flight.maths.rotations import Quat, from_rotation_vector, multiply, rotate, turn
 from flight.maths.vectors import Vec3, combine, scale
 from hal.frames import Sighting
-from sim_hal.chance import noise_source
+from sim_hal.noise import noise_source
 from sim_hal.plant import Plant
 
 
@@ -32,14 +32,14 @@ class Head:
         self, direction: Vec3, star: int | None = None, age_s: float = 0.0
     ) -> list[Sighting]:
         """The sighting of a true direction in the sensor's frame, unless it drops out."""
-        errors, chance, time_s = self._errors, self._random, self.plant.time_s - age_s
+        errors, random, time_s = self._errors, self._random, self.plant.time_s - age_s
         if any(start_s <= time_s < end_s for start_s, end_s in errors.dropouts_s):
             return []
-        if chance.random() < errors.dropout_pct / 100.0:
+        if random.random() < errors.dropout_pct / 100.0:
             return []
-        error_rad = chance.gauss(0.0, self._noise_rad), chance.gauss(0.0, self._noise_rad)
-        if chance.random() < errors.outlier_pct / 100.0:
-            size_rad, bearing = math.radians(errors.outlier_deg), chance.uniform(0.0, math.tau)
+        error_rad = random.gauss(0.0, self._noise_rad), random.gauss(0.0, self._noise_rad)
+        if random.random() < errors.outlier_pct / 100.0:
+            size_rad, bearing = math.radians(errors.outlier_deg), random.uniform(0.0, math.tau)
             error_rad = size_rad * math.cos(bearing), size_rad * math.sin(bearing)
         error = from_rotation_vector(combine(across(direction), error_rad))
         return [Sighting(self._name, rotate(error, direction), star, age_s)]

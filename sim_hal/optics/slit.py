@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from config.optics import SlitSensor
-from flight.maths.ephemeris import Ephemeris
+from flight.astro.ephemeris import Ephemeris
 from flight.maths.rotations import from_rotation_vector, rotate, unrotate
 from flight.maths.slit import sun_at_second_slit
 from flight.maths.vectors import Vec3, cross, dot, norm, scale, sub, unit

@@ -8,9 +8,9 @@ from itertools import islice
 import numpy as np
 
 from config.optics import Sky, StaringSensor, StarTracker
-from flight.maths.ephemeris import Ephemeris, in_shadow
+from flight.astro.ephemeris import Ephemeris, in_shadow
+from flight.astro.star_catalogue import catalogue
 from flight.maths.rotations import Quat, rotate, unrotate
-from flight.maths.sky import catalogue
 from flight.maths.vectors import Vec3, scale, sub, unit
 from hal.frames import Sighting
 from sim_hal.optics.head import Head

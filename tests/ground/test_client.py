@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from flight.link import news, server
+from flight.link import publisher, server
 from flight.link.port import Port
 from flight.protocol.commands.manoeuvres import Slew
 from ground.client import Client, CommandError, CommandRefusedError, LinkError, LinkSetupError
@@ -135,7 +135,7 @@ def test_a_slow_reader_loses_bulletins_and_keeps_events(flight, monkeypatch):
 
 
 def test_events_too_old_to_be_kept_are_counted(monkeypatch):
-    monkeypatch.setattr(news, "EVENTS_KEPT", 2)
+    monkeypatch.setattr(publisher, "EVENTS_KEPT", 2)
     with RunningFlight() as flight:
         operator = flight.client()
         for name in ("zero", "zero", "zero", "zero", "arm"):

@@ -17,8 +17,8 @@ from mcap.writer import Writer
 from scipy.io import loadmat
 
 from config.errors import InputError
-from flight.log_format import TOPICS
-from flight.recorder import Recorder
+from flight.recording.log_format import TOPICS
+from flight.recording.recorder import Recorder
 from ground.export import export
 from ground.log import Log
 from ground.log_records import MAX_RECORD_BYTES, read_records

@@ -8,8 +8,8 @@ import pytest
 from hal.clock import FreeClock
 from hal.frames import VALVES_SHUT, ActuatorCommand
 from tests.wired import CHAIN, CLASS_5, eventually, patient_settings
-from tools.devices import find_devices
-from tools.rigs import simulated_rig, wired_rig
+from tools.launch.devices import find_devices
+from tools.launch.rigs import simulated_rig, wired_rig
 
 START_RAD_S = (0.0, 0.0, -100.0)
 YAW_INERTIA = 128.61 + 0.2324

@@ -7,7 +7,7 @@ import pytest
 from config.errors import InputError
 from config.orbit import Orbit
 from config.sim_environment import Face
-from flight.maths.ephemeris import EARTH_GRAVITY_M3_S2, Ephemeris
+from flight.astro.ephemeris import EARTH_GRAVITY_M3_S2, Ephemeris
 from flight.maths.rotations import IDENTITY, from_euler, rotate, unrotate
 from flight.maths.vectors import ZERO
 from sim_hal.environment import GravityGradient, SolarPressure

@@ -6,9 +6,9 @@ from scipy.spatial.transform import Rotation
 
 from config.errors import InputError
 from config.optics import RAD_PER_ARCSEC
-from flight.maths.ephemeris import EARTH_RADIUS_M, Ephemeris
-from flight.maths.sky import catalogue
-from flight.sightings import Almanac
+from flight.astro.almanac import Almanac
+from flight.astro.ephemeris import EARTH_RADIUS_M, Ephemeris
+from flight.astro.star_catalogue import catalogue
 from sim_hal.world import World
 from tools.scenario import load_scenario
 

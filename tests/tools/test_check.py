@@ -12,7 +12,7 @@ from config.errors import InputError
 from tests.support import simsat
 from tests.wired import ONE_SPINNING_WHEEL, PATIENT, flags
 from tools.checkout.by_hand import _wait_for_operator
-from tools.devices import Devices
+from tools.launch.devices import Devices
 from tools.scenario import load_scenario
 
 # The check fails a port for a single late reply.

@@ -14,8 +14,8 @@ from ground.client import Client, CommandRefusedError
 from ground.log import Log
 from ground.replay import replay
 from tests.wired import CHAIN, CLASS_5, ONE_SPINNING_WHEEL, PATIENT, eventually, flags, wired
-from tools.emulation import Emulators
-from tools.processes import FlightProcess
+from tools.launch.emulation import Emulators
+from tools.launch.processes import FlightProcess
 from tools.scenario import load_scenario
 from tools.simulation import simulate
 

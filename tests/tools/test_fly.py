@@ -16,8 +16,8 @@ from ground.replay import replay
 from sim_hal.thrusters import SimThrusters
 from sim_hal.wheels import SimWheels
 from tests.support import simsat
-from tools import flying
-from tools.processes import FlightProcess
+from tools.launch import flight as flying
+from tools.launch.processes import FlightProcess
 from tools.scenario import load_scenario
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -98,8 +98,8 @@ def test_an_exception_shuts_the_valves_stops_the_wheels_and_closes_the_log(tmp_p
         monkeypatch.setattr(device, "command", spy_on(device.command))
     overrides = {"law.name": f"{__name__}:FiresThenRaises", "link.port": 0}
     scenario = load_scenario("thesis-yaw", overrides)
-    script = flying.Script([(0, Arm()), (0, Hold()), (5, Shutdown())], 20, "test")
-    monkeypatch.setattr(flying, "Script", lambda *_: script)
+    script = flying.CommandSequence([(0, Arm()), (0, Hold()), (5, Shutdown())], 20, "test")
+    monkeypatch.setattr(flying, "CommandSequence", lambda *_: script)
     with pytest.raises(ZeroDivisionError):
         flying.run_flight(scenario, "sim", tmp_path, speed=1000)
     last_valves, last_speeds, *on_leaving = commands[-4:]

@@ -1,7 +1,7 @@
 import pytest
 
 from tools import validation
-from tools.studies import choose_studies, run_study
+from tools.studies.runner import choose_studies, run_study
 
 
 @pytest.mark.parametrize("study", choose_studies(validation, None))

@@ -2,7 +2,7 @@
 
 import psutil
 
-from flight.realtime import real_time_thread
+from flight.runtime.realtime import real_time_thread
 from hal.clock import RealTimeClock
 
 #: How much later than the bare loop flight may be, at the 99th percentile.

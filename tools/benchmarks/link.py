@@ -18,8 +18,8 @@ from flight.protocol import wire
 from ground.client import Client
 from ground.log import Log
 from tools.benchmarks._punctuality import LATENESS_RATIO, bare_lateness_s
-from tools.figure import Figure
-from tools.processes import FlightProcess
+from tools.launch.processes import FlightProcess
+from tools.studies.comparison import Comparison
 
 _SOURCE = "link"
 _TIMEOUT_S = 20.0
@@ -30,7 +30,7 @@ _WARM_UP_S = 600
 _FLAT_MB = 2.0
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
         yield from _aborts(out, count=100 if full else 20)
@@ -45,7 +45,7 @@ def _flight(out: Path, rate_hz: int = 20, *arguments: object) -> FlightProcess:
     )
 
 
-def _aborts(out: Path, count: int) -> Iterator[Figure]:
+def _aborts(out: Path, count: int) -> Iterator[Comparison]:
     with _flight(out) as flight, Client(flight.address, timeout_s=_TIMEOUT_S) as client:
         quiet = _worst_abort_ticks(client, 20, count)
         with _flood(flight.address):
@@ -55,7 +55,7 @@ def _aborts(out: Path, count: int) -> Iterator[Figure]:
     cases = {"20 Hz": quiet, "20 Hz, in a flood": flooded, f"{_FAST_HZ} Hz": fast}
     for case, ticks in cases.items():
         name = f"abort to valves shut, worst of {count}, {case}"
-        yield Figure.at_most(_SOURCE, name, 2, ticks, "ticks")
+        yield Comparison.at_most(_SOURCE, name, 2, ticks, "ticks")
 
 
 def _worst_abort_ticks(client: Client, rate_hz: int, count: int) -> float:
@@ -102,21 +102,21 @@ def _flood(address: str) -> Iterator[None]:
         thread.join()
 
 
-def _subscribers(out: Path, duration_s: int) -> Iterator[Figure]:
+def _subscribers(out: Path, duration_s: int) -> Iterator[Comparison]:
     bare_us = 1e6 * float(np.percentile(bare_lateness_s(_FAST_HZ, duration_s), 99))
     lateness = f"99th-percentile lateness at {_FAST_HZ} Hz"
-    yield Figure.shown(_SOURCE, f"{lateness}, bare sleep loop", None, bare_us, "µs")
+    yield Comparison.shown(_SOURCE, f"{lateness}, bare sleep loop", None, bare_us, "µs")
     for case, live, dead in (
         ("no subscribers", 0, 0),
         (f"{_SUBSCRIBERS} subscribers", _SUBSCRIBERS, 0),
         (f"{_SUBSCRIBERS} that never read", 0, _SUBSCRIBERS),
     ):
         late_us, cpu_us, missed = _fly_watched(out, duration_s, live, dead)
-        yield Figure.at_most(
+        yield Comparison.at_most(
             _SOURCE, f"{lateness}, {case}", LATENESS_RATIO * bare_us, late_us, "µs"
         )
-        yield Figure.shown(_SOURCE, f"flight's CPU time a tick, {case}", None, cpu_us, "µs")
-        yield Figure.shown(_SOURCE, f"missed ticks, {case}", None, missed, "")
+        yield Comparison.shown(_SOURCE, f"flight's CPU time a tick, {case}", None, cpu_us, "µs")
+        yield Comparison.shown(_SOURCE, f"missed ticks, {case}", None, missed, "")
 
 
 def _fly_watched(out: Path, duration_s: int, live: int, dead: int) -> tuple[float, float, int]:
@@ -141,7 +141,7 @@ def _fly_watched(out: Path, duration_s: int, live: int, dead: int) -> tuple[floa
     return 1e6 * late_s, 1e6 * cpu_s / len(timings), missed
 
 
-def _memory(out: Path, speed: int) -> Iterator[Figure]:
+def _memory(out: Path, speed: int) -> Iterator[Comparison]:
     """One client watches throughout, and another comes, slews and goes each minute."""
     with (
         _flight(out, 20, "--speed", speed) as flight,
@@ -155,8 +155,10 @@ def _memory(out: Path, speed: int) -> Iterator[Figure]:
             _wait_for_time(watcher, time_s)
             resident_mb[time_s] = process.memory_info().rss / 1e6
     before, after = resident_mb[_WARM_UP_S], resident_mb[_HOUR_S + _WARM_UP_S]
-    yield Figure.shown(_SOURCE, "flight's memory after ten minutes", None, before, "MB")
-    yield Figure.at_most(_SOURCE, "its growth over the next hour", _FLAT_MB, after - before, "MB")
+    yield Comparison.shown(_SOURCE, "flight's memory after ten minutes", None, before, "MB")
+    yield Comparison.at_most(
+        _SOURCE, "its growth over the next hour", _FLAT_MB, after - before, "MB"
+    )
 
 
 def _wait_for_time(client: Client, time_s: float) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 from ground.client import Client
 from ground.log import Log
 from tools.benchmarks._punctuality import LATENESS_RATIO, bare_lateness_s, stolen_s
-from tools.figure import Figure
-from tools.processes import FlightProcess
+from tools.launch.processes import FlightProcess
+from tools.studies.comparison import Comparison
 
 _SOURCE = "loop timing"
 _RATE_HZ = 200
@@ -34,7 +34,7 @@ class _Trial:
         return self.lateness_s <= LATENESS_RATIO * self.bare_lateness_s and not self.own_overruns
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     duration_s = 60 if full else 10
     trial, case = _try_rate(_RATE_HZ, duration_s), f"{_RATE_HZ} Hz for {duration_s} s"
     for name, seconds in (
@@ -42,22 +42,22 @@ def figures(*, full: bool) -> Iterator[Figure]:
         ("flight, 99% lateness", trial.lateness_s),
         ("flight, 99% tick time", trial.tick_time_s),
     ):
-        yield Figure.shown(_SOURCE, f"{case}: {name}", None, 1e3 * seconds, "ms")
+        yield Comparison.shown(_SOURCE, f"{case}: {name}", None, 1e3 * seconds, "ms")
     ratio = trial.lateness_s / trial.bare_lateness_s
-    yield Figure.at_most(
+    yield Comparison.at_most(
         _SOURCE, f"{case}: lateness over the bare loop's", LATENESS_RATIO, ratio, ""
     )
-    yield Figure.shown(_SOURCE, f"{case}: bare loop's overruns", None, trial.bare_overruns, "")
-    yield Figure.shown(_SOURCE, f"{case}: flight's overruns", None, trial.overruns, "")
-    yield Figure.at_most(_SOURCE, f"{case}: of our making", 0, trial.own_overruns, "")
-    yield Figure.shown(_SOURCE, f"{case}: CPU withheld by the host", None, trial.stolen_s, "s")
+    yield Comparison.shown(_SOURCE, f"{case}: bare loop's overruns", None, trial.bare_overruns, "")
+    yield Comparison.shown(_SOURCE, f"{case}: flight's overruns", None, trial.overruns, "")
+    yield Comparison.at_most(_SOURCE, f"{case}: of our making", 0, trial.own_overruns, "")
+    yield Comparison.shown(_SOURCE, f"{case}: CPU withheld by the host", None, trial.stolen_s, "s")
 
     highest_hz, duration_s = _RATE_HZ if trial.holds else None, 10 if full else 3
     for rate_hz in _HIGHER_RATES_HZ:
         if not _try_rate(rate_hz, duration_s).holds:
             break
         highest_hz = rate_hz
-    yield Figure.shown(
+    yield Comparison.shown(
         _SOURCE, f"highest rate that holds for {duration_s} s", None, highest_hz, "Hz"
     )
 

@@ -13,9 +13,9 @@ import psutil
 import socketio  # type: ignore[import-untyped]
 
 from ground.client import Client
-from tools.figure import Figure
-from tools.processes import FlightProcess
-from tools.station_process import start_station
+from tools.launch.processes import FlightProcess
+from tools.launch.station_process import start_station
+from tools.studies.comparison import Comparison
 
 _SOURCE = "station"
 _HOUR_MIN = 60
@@ -25,7 +25,7 @@ _FLAT_MB = 5.0
 _TIMEOUT_S = 120.0
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     # At the lower speed, every tick's bulletin reaches the station.
     speed = 12 if full else 100
     with (
@@ -37,11 +37,13 @@ def figures(*, full: bool) -> Iterator[Figure]:
         process = psutil.Process(station.process.pid)
         resident_mb, pictures = asyncio.run(_soak(station.address, operator, process))
     before, after = resident_mb[_WARM_UP_MIN], resident_mb[_WARM_UP_MIN + _HOUR_MIN]
-    yield Figure.shown(
+    yield Comparison.shown(
         _SOURCE, f"station's memory after {_WARM_UP_MIN} minutes", None, before, "MB"
     )
-    yield Figure.at_most(_SOURCE, "its growth over the next hour", _FLAT_MB, after - before, "MB")
-    yield Figure.at_least(_SOURCE, "pictures sent to the open page", _HOUR_MIN, pictures, "")
+    yield Comparison.at_most(
+        _SOURCE, "its growth over the next hour", _FLAT_MB, after - before, "MB"
+    )
+    yield Comparison.at_least(_SOURCE, "pictures sent to the open page", _HOUR_MIN, pictures, "")
 
 
 async def _soak(

@@ -13,24 +13,24 @@ from flight.core import FlightCore
 from flight.laws.sdre import state_matrix
 from flight.loop import TickRecord
 from flight.vehicle import Vehicle
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import open_log, simulate
+from tools.studies.comparison import Comparison
 
 _SOURCE = "stepping"
 _SOLVES = 150
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     repeats = 15 if full else 5
     settings = load_scenario("thesis-3axis", {"run.duration_s": 30}).settings
     records: list[TickRecord] = []
     simulate(settings, [records.append])
     ticks_s, solves_s = _best_times_s(repeats, _ticker(settings, records), _solver(settings))
     tick_us, solve_us = 1e6 * ticks_s / len(records), 1e6 * solves_s / _SOLVES
-    yield Figure.shown(_SOURCE, "scipy solve_continuous_are", None, solve_us, "µs")
-    yield Figure.shown(_SOURCE, "whole core tick under SDRE", None, tick_us, "µs")
-    yield Figure.at_most(_SOURCE, "SDRE tick over scipy's solve", 0.25, tick_us / solve_us, "")
+    yield Comparison.shown(_SOURCE, "scipy solve_continuous_are", None, solve_us, "µs")
+    yield Comparison.shown(_SOURCE, "whole core tick under SDRE", None, tick_us, "µs")
+    yield Comparison.at_most(_SOURCE, "SDRE tick over scipy's solve", 0.25, tick_us / solve_us, "")
 
     scenario = load_scenario("thesis-yaw")
     with tempfile.TemporaryDirectory() as folder:
@@ -41,8 +41,8 @@ def figures(*, full: bool) -> Iterator[Figure]:
 
         bare_s, logged_s = _best_times_s(repeats, lambda: simulate(scenario.settings), logged)
     duration_s, unit = scenario.settings.run.duration_s, "x real time"
-    yield Figure.at_least(_SOURCE, "thesis-yaw, no log", 500, duration_s / bare_s, unit)
-    yield Figure.shown(_SOURCE, "thesis-yaw, with the log", None, duration_s / logged_s, unit)
+    yield Comparison.at_least(_SOURCE, "thesis-yaw, no log", 500, duration_s / bare_s, unit)
+    yield Comparison.shown(_SOURCE, "thesis-yaw, with the log", None, duration_s / logged_s, unit)
 
 
 def _best_times_s(repeats: int, *jobs: Callable[[], object]) -> list[float]:

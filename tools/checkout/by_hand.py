@@ -14,8 +14,8 @@ from hal.devices import RateGyro
 from hal.drivers.tachometer import counts_between
 from sim_hal.emulators.control import Request
 from tools.checkout.finding import Finding
-from tools.devices import Devices
-from tools.output import tell
+from tools.launch.devices import Devices
+from tools.terminal.output import tell
 
 _TOLERANCE = 0.1
 _TURNS_DEG = (20.0, 20.0, 90.0)  # roll and pitch have little travel

@@ -10,7 +10,7 @@ from hal.drivers.firmware import LEGACY
 from hal.drivers.smartmotor import SmartMotor
 from hal.drivers.tachometer import counts_between
 from tools.checkout.finding import Finding
-from tools.devices import Devices
+from tools.launch.devices import Devices
 
 _RAMP_S = 0.5
 _WATCH_S = 0.4

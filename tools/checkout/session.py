@@ -7,11 +7,11 @@ from flight.core import FlightCore
 from flight.loop import CommandSource, FlightLoop, Request, TickRecord
 from flight.protocol.declaration import Command
 from flight.protocol.telemetry import Answer
-from flight.realtime import collect_garbage
+from flight.runtime.realtime import collect_garbage
 from flight.vehicle import Vehicle
 from hal.devices import WheelDrives
 from hal.frames import WheelReading
-from tools.rigs import Rig
+from tools.launch.rigs import Rig
 
 
 class _GatedWheels:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from config.errors import InputError
 from config.settings import Settings
 from config.vehicle import RAD_S_PER_RPM
-from flight.interrupts import Interrupts
 from flight.maths.vectors import largest
-from flight.realtime import real_time_thread
+from flight.runtime.interrupts import Interrupts
+from flight.runtime.realtime import real_time_thread
 from hal.clock import FreeClock
-from hal.drivers.serial_link import LinkError
+from hal.drivers.serial_link import ReplyError
 from sim_hal.emulators.control import Request
 from tools.checkout.at_rest import check_at_rest
 from tools.checkout.by_hand import check_by_hand
@@ -18,9 +18,9 @@ from tools.checkout.finding import Finding, not_tried
 from tools.checkout.moves import check_moves
 from tools.checkout.session import Session
 from tools.checkout.wires import check_wires
-from tools.devices import Devices, find_devices
-from tools.output import tell
-from tools.rigs import Rig, simulated_rig, wired_rig
+from tools.launch.devices import Devices, find_devices
+from tools.launch.rigs import Rig, simulated_rig, wired_rig
+from tools.terminal.output import tell
 
 _AT_REST_RPM = 5.0
 _MEND_FIRST = "mend what failed first"
@@ -46,7 +46,7 @@ class Checkout:
                 devices.emulators.ask(Request("start"))
             try:
                 self._on_the_wires(devices)
-            except LinkError as error:
+            except ReplyError as error:
                 self._add([Finding("serial", False, str(error), "check the cable, and try again")])
 
     def _on_the_wires(self, devices: Devices) -> None:

@@ -11,11 +11,11 @@ from config.vehicle import RAD_S_PER_RPM
 from hal.drivers import daq
 from hal.drivers.motor_port import MotorPort
 from hal.drivers.relays import RelayValves
-from hal.drivers.serial_link import BITS_PER_BYTE, LinkError
+from hal.drivers.serial_link import BITS_PER_BYTE, ReplyError
 from hal.drivers.smartmotor import SmartMotor
 from hal.frames import VALVES_SHUT
 from tools.checkout.finding import Finding, not_tried
-from tools.devices import Devices
+from tools.launch.devices import Devices
 
 _POLLS = 20
 _EXPIRY_MARGIN = 1.25
@@ -43,7 +43,7 @@ def _port(name: str, port: MotorPort, stale_s: float) -> Iterator[Finding]:
     with closing(link):
         for _ in range(_POLLS):
             began_s = time.perf_counter()
-            with suppress(LinkError):
+            with suppress(ReplyError):
                 for motor in motors:
                     motor.poll()
                 rounds_s.append(time.perf_counter() - began_s)

@@ -1,4 +1,8 @@
-"""Writes the reference pages from the declarations: `python -m tools.reference`."""
+"""Writes the manual's generated pages.
+
+`python -m tools.reference` writes the reference pages from the declarations. Given the names of
+studies, it runs them at full size and writes their pages of results.
+"""
 
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """The page of commands, telemetry, events and the wire."""
 
-import importlib
-import pkgutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import get_args
@@ -10,10 +8,11 @@ import msgspec
 from msgspec import inspect as types
 
 import flight
-from flight.catalog import KINDS, built_in
+from config.discovery import modules_of
+from flight.executive.catalog import KINDS, built_in
 from flight.protocol import wire
 from flight.protocol.declaration import Event, Notice, snake_case
-from flight.protocol.dictionary import COMMANDS, dictionary_hash, is_query, summary
+from flight.protocol.dictionary import COMMANDS, dictionary_hash, summary
 from flight.protocol.telemetry import Answer, Telemetry, Timing
 from ground.console.guide import argument_help
 from tools.reference.markdown import GENERATED, fields_of, first_paragraph, meaning, table
@@ -53,7 +52,7 @@ def protocol_page() -> str:
 def _commands() -> Iterator[tuple[str, ...]]:
     for name, command in COMMANDS.items():
         arguments = "<br>".join(f"`{key}`: {text}" for key, text in argument_help(command).items())
-        yield f"`{name}`{' (query)' * is_query(command)}", summary(command), arguments
+        yield f"`{name}`{' (query)' * command.query}", summary(command), arguments
 
 
 def _reports() -> Iterator[tuple[str, ...]]:
@@ -67,12 +66,11 @@ def _reports() -> Iterator[tuple[str, ...]]:
 
 
 def _events() -> Iterator[tuple[str, ...]]:
-    for module in pkgutil.walk_packages(flight.__path__, "flight."):
-        importlib.import_module(module.name)
+    modules_of(flight)
     ours = {each for each in _descendants(Event) if each.__module__.startswith("flight.")}
-    for event in sorted(ours, key=lambda each: (each.__name__, each.__module__)):
+    for event in sorted(ours, key=lambda each: (each.event_name, each.__module__)):
         yield (
-            f"`{snake_case(event.__name__)}`",
+            f"`{event.event_name}`",
             event.severity,
             first_paragraph(event),
             _keys(event),

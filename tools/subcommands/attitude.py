@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError
-from tools import options
-from tools.output import FAILED, show, show_json, show_table, tell
+from tools.terminal import options
+from tools.terminal.output import FAILED, show, show_json, show_table, tell
 
 
 def attitude(

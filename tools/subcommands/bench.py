@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from tools import options
+from tools.terminal import options
 
 
 def bench(
@@ -15,11 +15,11 @@ def bench(
 ) -> None:
     """Measure speed and timing, each beside its baseline. Use a quiet machine."""
     from tools import benchmarks
-    from tools.output import tell
-    from tools.studies import choose_studies, report, run_study
+    from tools.studies.runner import choose_studies, report, run_study
+    from tools.terminal.output import tell
 
-    figures = []
+    comparisons = []
     for study in choose_studies(benchmarks, only):
         tell(f"measuring {study.rpartition('.')[2]}")
-        figures += run_study(study, full)
-    report(figures, "target", as_json=as_json)
+        comparisons += run_study(study, full)
+    report(comparisons, as_json=as_json)

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from tools import options
-from tools.output import FAILED, show, show_json
+from tools.terminal import options
+from tools.terminal.output import FAILED, show, show_json
 
 
 def check(

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from tools import connection
-from tools.output import FAILED, tell
+from tools.terminal import connection
+from tools.terminal.output import FAILED, tell
 
 
 def console(

@@ -1,4 +1,4 @@
-from tools import options
+from tools.terminal import options
 
 _TARGET_DEG = 60
 _SPEED = 12
@@ -18,9 +18,9 @@ def demo(*, out: options.OutFolder = options.DEFAULT_OUT) -> None:
     from ground.log import Log
     from ground.plots.report import plot_log
     from ground.score import Score
-    from tools.output import show
-    from tools.processes import FlightProcess
-    from tools.summary import show_summary
+    from tools.launch.processes import FlightProcess
+    from tools.terminal.output import show
+    from tools.terminal.summary import show_summary
 
     arguments = ("thesis-yaw", "--hal", "sim", "--speed", _SPEED, "--out", out)
     with (

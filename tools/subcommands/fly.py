@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError
-from tools import options
-from tools.output import tell
+from tools.terminal import options
+from tools.terminal.output import tell
 
 _SLOWEST, _FASTEST = 0.01, 10_000.0
 
@@ -32,10 +32,10 @@ def fly(
     It starts in safe mode, and leaves the scenario's timed commands alone. It ends on `shutdown`,
     on Ctrl-C, or after --duration.
     """
-    from tools.flying import run_flight
-    from tools.narrator import Narrator
+    from tools.launch.flight import run_flight
     from tools.scenario import load_from_flags
-    from tools.summary import show_summary
+    from tools.terminal.event_printer import EventPrinter
+    from tools.terminal.summary import show_summary
 
     if not _SLOWEST <= speed <= _FASTEST:
         raise InputError(f"--speed {speed:g}: give a number from {_SLOWEST:g} to {_FASTEST:g}")
@@ -49,7 +49,7 @@ def fly(
         tell("\n".join(f"{name}: {value}" for name, value in ({"log": log} | granted).items()))
         tell(f"{loaded.name} is in safe mode on --hal {hal}, listening on {address}")
 
-    with Narrator() as narrator:
+    with EventPrinter() as printer:
         score, log_path = run_flight(
             loaded,
             hal,
@@ -57,6 +57,6 @@ def fly(
             speed=speed,
             duration_s=duration,
             on_ready=announce,
-            listeners=[narrator],
+            listeners=[printer],
         )
     show_summary(score, log_path, as_json=as_json)

@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError
-from tools import options
-from tools.output import FAILED, show, show_json, tell
+from tools.terminal import options
+from tools.terminal.output import FAILED, show, show_json, tell
 
 
 def gimbals(
@@ -32,10 +32,10 @@ def gimbals(
 
     along = _parse_direction(direction)
     settings = load_from_flags(scenario, assignments).settings
-    cluster = Vehicle(settings).cluster
-    if not (cluster and settings.gimbals):
+    cmg_array = Vehicle(settings).cmg_array
+    if not (cmg_array and settings.gimbals):
         raise InputError(f"{scenario} has no [gimbals]; give a scenario that has, such as cmg-slew")
-    found = preferred_angles(cluster, along)
+    found = preferred_angles(cmg_array, along)
     if found is None:
         tell("every path from saturation meets a singularity; use singularity_robust steering")
         if as_json:

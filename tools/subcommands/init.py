@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from tools import options
-from tools.output import show
+from tools.terminal import options
+from tools.terminal.output import show
 
 
 def init(
@@ -18,7 +18,7 @@ def init(
 ) -> None:
     """Write a commented file for a rig and its wiring, to edit."""
     from ground.outputs import new_output
-    from tools.rig_file import rig_file_text
+    from tools.launch.rig_file import rig_file_text
 
     text = rig_file_text(like)
     with new_output(file, exact=True) as path:

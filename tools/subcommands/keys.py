@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError
-from tools import options
-from tools.output import show, show_json
+from tools.terminal import options
+from tools.terminal.output import show, show_json
 
 _FLIGHT = "flight"
 _OWNER_ONLY = 0o600

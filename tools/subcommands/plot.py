@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from tools import options
-from tools.output import show, tell
+from tools.terminal import options
+from tools.terminal.output import show, tell
 
 
 def plot(

@@ -3,10 +3,10 @@ from typing import Annotated
 import typer
 
 from flight.protocol.commands.queries import Status
-from flight.protocol.dictionary import COMMANDS, command_name, find_command, is_query, parse_command
+from flight.protocol.dictionary import COMMANDS, command_name, find_command, parse_command
 from flight.protocol.telemetry import Answer
-from tools import connection, options
-from tools.output import FAILED, show, show_json, tell
+from tools.terminal import connection, options
+from tools.terminal.output import FAILED, show, show_json, tell
 
 # So that `slew -20` is not read as a flag.
 CONTEXT_SETTINGS = {"ignore_unknown_options": True}
@@ -52,7 +52,7 @@ def send(
     if as_json and answer.accepted and isinstance(command, Status):
         show_json(answer.data | {"operator": health.operator})
     elif as_json:
-        show_json(answer.data if answer.accepted and is_query(command) else answer)
+        show_json(answer.data if answer.accepted and command.query else answer)
     elif answer.accepted:
         show(answer_text(command, answer.data, health))
     if not answer.accepted:

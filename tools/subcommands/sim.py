@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from tools import options
-from tools.output import FAILED, progress, tell
+from tools.terminal import options
+from tools.terminal.output import FAILED, progress, tell
 
 _TICKS_PER_PROGRESS = 200
 _MAX_WARNINGS = 20
@@ -29,7 +29,7 @@ def sim(
     from flight.loop import TickRecord
     from tools.scenario import load_from_flags
     from tools.simulation import open_log, share_done, simulate
-    from tools.summary import show_summary
+    from tools.terminal.summary import show_summary
 
     loaded = load_from_flags(scenario, assignments, target, law=law, duration=duration, seed=seed)
     recorder, log_path = open_log(loaded, out, "sim", real_time=False)

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError
-from tools import connection, options
-from tools.output import show, tell
-from tools.processes import FlightProcess
+from tools.launch.processes import FlightProcess
+from tools.terminal import connection, options
+from tools.terminal.output import show, tell
 
 _LINK_FLAGS = ("connect", "key", "flight_key")
 _DEMO_FLAGS = ("scenario", "speed", "assignments", "out")
@@ -60,7 +60,7 @@ def station(
     from ground.station.page import LivePage, PlaybackPage
     from ground.station.recording import Recording
     from ground.station.server import listen, serve
-    from tools.stopping import one_interrupt
+    from tools.terminal.interrupts import one_interrupt
 
     with one_interrupt(), ExitStack() as stack, suppress(KeyboardInterrupt):
         listener = stack.enter_context(listen(port))

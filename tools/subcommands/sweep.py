@@ -3,8 +3,8 @@ from typing import Annotated
 import typer
 
 from config.errors import InputError
-from tools import options
-from tools.output import FAILED, progress, show, show_json, tell
+from tools.terminal import options
+from tools.terminal.output import FAILED, progress, show, show_json, tell
 
 
 def sweep(
@@ -50,11 +50,11 @@ def sweep(
     from ground.export import write_csv
     from ground.outputs import new_output
     from ground.plots.style import save
-    from tools.stopping import one_interrupt
     from tools.sweep import cluster, local, plot, summary, table
     from tools.sweep.definition import apply_flags, load_sweep
     from tools.sweep.plan import plan_sweep
     from tools.sweep.runner import Executor, run_plan
+    from tools.terminal.interrupts import one_interrupt
 
     if scheduler is not None and jobs:
         raise InputError("--jobs counts this machine's cores; leave it out with --scheduler")

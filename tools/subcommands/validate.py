@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from tools import options
+from tools.terminal import options
 
 
 def validate(
@@ -18,8 +18,8 @@ def validate(
     from concurrent.futures import ProcessPoolExecutor, as_completed
 
     from tools import validation
-    from tools.output import progress
-    from tools.studies import choose_studies, report, run_study
+    from tools.studies.runner import choose_studies, report, run_study
+    from tools.terminal.output import progress
 
     studies = choose_studies(validation, only)
     pool = ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn"))
@@ -27,6 +27,4 @@ def validate(
         futures = [pool.submit(run_study, study, full) for study in studies]
         for done, _ in enumerate(as_completed(futures), 1):
             advance(done)
-    report(
-        [figure for future in futures for figure in future.result()], "published", as_json=as_json
-    )
+    report([row for future in futures for row in future.result()], as_json=as_json)

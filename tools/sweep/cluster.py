@@ -9,8 +9,8 @@ from typing import Any
 
 from config.errors import InputError
 from config.version import VERSION
-from tools.output import tell
 from tools.sweep.outcome import Finished, Job, Outcome, run_case
+from tools.terminal.output import tell
 
 CONNECT_TIMEOUT_S = 15.0
 _RUNS_IN_FLIGHT = 1000

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tools.output import show, show_table, tell
 from tools.sweep.outcome import RESULTS
 from tools.sweep.plan import Plan
 from tools.sweep.table import Row, as_text, best_rows, group
+from tools.terminal.output import show, show_table, tell
 
 _MAX_LINES = 60
 _MAX_PROBLEMS = 5

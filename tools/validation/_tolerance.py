@@ -1,9 +1,9 @@
 """The usual tolerance of a reproduction."""
 
-from tools.figure import Figure
+from tools.studies.comparison import Comparison
 
 
 def within_pct(
     source: str, case: str, published: float, measured: float | None, unit: str, pct: float = 1.0
-) -> Figure:
-    return Figure.within(source, case, published, measured, 0.01 * pct * abs(published), unit)
+) -> Comparison:
+    return Comparison.within(source, case, published, measured, 0.01 * pct * abs(published), unit)

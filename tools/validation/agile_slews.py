@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from config.vehicle import NEWTONS_PER_LBF
 from ground.score import Score
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 from tools.validation._french_tables import HOLD_S, TABLE_4, Table4Row
 from tools.validation.thesis_3axis import random_targets_deg
 
@@ -21,16 +21,16 @@ _SHORT_YAW = {"commands.slew.at_s": 0.0, "run.duration_s": 35.0}
 _SHORT_AGILE_3AXIS, _SHORT_SDRE_3AXIS = {"run.duration_s": 50.0}, {"run.duration_s": 110.0}
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     length = {} if full else _SHORT_YAW
     source = "agile, against Table 4"
     for row in TABLE_4:
         score = _fly("thesis-yaw", [row.target_deg], _force(row) | length)
         case = f"{row.target_deg:+g}°"
         most_s = _TIME_RATIO * (row.hardware_settling_s - HOLD_S)
-        yield Figure.at_most(source, f"{case} settling", most_s, _settling_s(score), "s")
+        yield Comparison.at_most(source, f"{case} settling", most_s, _settling_s(score), "s")
         most_s = _THRUST_RATIO * row.hardware_thrust_s
-        yield Figure.at_most(source, f"{case} thrust", most_s, score.thrust_time_s, "s")
+        yield Comparison.at_most(source, f"{case} thrust", most_s, score.thrust_time_s, "s")
 
     slews = [(row.target_deg, _force(row)) for row in (TABLE_4 if full else TABLE_4[::4])]
     slews += [(target_deg, {}) for target_deg in _OTHER_TARGETS_DEG[: None if full else 1]]
@@ -40,12 +40,12 @@ def figures(*, full: bool) -> Iterator[Figure]:
         settled = all(_settling_s(score) is not None for score in scores)
         worst_pct = max(score.overshoot_pct for score in scores) if settled else None
         case = f"thrust x {thrust_scale:g}, worst overshoot of {len(slews)} slews"
-        yield Figure.at_most("agile, wrong thrust", case, _OVERSHOOT_PCT, worst_pct, "%")
+        yield Comparison.at_most("agile, wrong thrust", case, _OVERSHOOT_PCT, worst_pct, "%")
 
     yield from _against_sdre(full=full)
 
 
-def _against_sdre(*, full: bool) -> Iterator[Figure]:
+def _against_sdre(*, full: bool) -> Iterator[Comparison]:
     source, targets = "agile, against SDRE", random_targets_deg(100 if full else 3)
     length = {} if full else _SHORT_AGILE_3AXIS
     ours = [_fly("thesis-3axis", target, length) for target in targets]
@@ -58,11 +58,11 @@ def _against_sdre(*, full: bool) -> Iterator[Figure]:
         for agile, sdre in zip(ours, theirs, strict=True)
     )
     case = f"wins in both time and gas, {len(targets)} targets"
-    yield Figure.at_least(source, case, _WINS_PCT, 100.0 * wins / len(targets), "%")
+    yield Comparison.at_least(source, case, _WINS_PCT, 100.0 * wins / len(targets), "%")
     sdre_s, agile_s = (sum(map(_time_taken_s, runs)) / len(runs) for runs in (theirs, ours))
-    yield Figure.shown(source, "mean settling", sdre_s, agile_s, "s")
+    yield Comparison.shown(source, "mean settling", sdre_s, agile_s, "s")
     sdre_s, agile_s = (sum(r.thrust_time_s for r in runs) / len(runs) for runs in (theirs, ours))
-    yield Figure.shown(source, "mean thrust", sdre_s, agile_s, "s")
+    yield Comparison.shown(source, "mean thrust", sdre_s, agile_s, "s")
 
 
 def _force(row: Table4Row) -> dict[str, float]:

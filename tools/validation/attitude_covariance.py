@@ -13,8 +13,8 @@ from flight.maths.arrays import Array
 from flight.maths.rotations import rotation_between
 from ground.attitude.batch import solve_batch
 from ground.attitude.gyro import expected_gyro
-from tools.figure import Figure
 from tools.scenario import load_scenario
+from tools.studies.comparison import Comparison
 from tools.validation._uars import FEW_TICKS, TRACKERS, fly
 
 _SOURCE = "Attitude Monte Carlo"
@@ -40,7 +40,7 @@ class _Outcome(NamedTuple):
     covariance: Array
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     runs = 1000 if full else 25
     budget = fly(_SCENARIO, FEW_TICKS).budget()
     assert budget.filter
@@ -52,17 +52,17 @@ def figures(*, full: bool) -> Iterator[Figure]:
         for axis, expected, spread in zip("XYZ", predicted.total_arcsec, spreads, strict=True):
             case = f"{name}, 3σ of {runs} true errors against the budget, {axis}"
             tolerance = _STANDARD_ERRORS * expected / math.sqrt(2 * runs)
-            yield Figure.within(_SOURCE, case, expected, spread, tolerance, "arcsec")
+            yield Comparison.within(_SOURCE, case, expected, spread, tolerance, "arcsec")
     for name, noisy in _monte_carlo(FEW_TICKS | _NOISY, runs).items():
         yield _consistency(f"{name}, noisy gyro, gaps and outliers", noisy)
 
 
-def _consistency(case: str, outcomes: list[_Outcome]) -> Figure:
+def _consistency(case: str, outcomes: list[_Outcome]) -> Comparison:
     """eᵀP⁻¹e is chi-squared with three degrees of freedom, if P is right."""
     mean = np.mean([error @ np.linalg.solve(covariance, error) for error, covariance in outcomes])
     tolerance = _STANDARD_ERRORS * math.sqrt(2.0 / (3 * len(outcomes)))
     case = f"{case}, mean eᵀP⁻¹e / 3 of {len(outcomes)} runs"
-    return Figure.within(_SOURCE, case, 1.0, float(mean) / 3.0, tolerance, "")
+    return Comparison.within(_SOURCE, case, 1.0, float(mean) / 3.0, tolerance, "")
 
 
 def _monte_carlo(overrides: Mapping[str, object], runs: int) -> dict[str, list[_Outcome]]:

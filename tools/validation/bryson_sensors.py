@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from flight.astro.ephemeris import Ephemeris
+from flight.astro.kepler import local_vertical
 from flight.loop import TickRecord
 from flight.maths.directions import across
-from flight.maths.ephemeris import Ephemeris
-from flight.maths.kepler import local_vertical
 from flight.maths.rotations import (
     from_axes,
     from_euler,
@@ -20,9 +20,9 @@ from flight.maths.rotations import (
 from flight.maths.slit import sun_at_second_slit
 from flight.maths.vectors import unit
 from sim_hal.world import World
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 
 _SPIN_RAD_S = 16.96
 _SLIT_RAD = math.radians(35.0)
@@ -32,19 +32,21 @@ _SLIT_TABLE = ((0.0, 129.3), (11.48, 120.0), (36.01, 90.0), (73.05, 50.0))
 _ANGLE_TOLERANCE_DEG, _TIME_TOLERANCE_MS = 0.05, 0.08
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     source = "Bryson, 2.2.2"
     for delay_ms, angle_deg in _SLIT_TABLE:
         sun = sun_at_second_slit(_SPIN_RAD_S * delay_ms / 1e3, _SLIT_RAD, _SLIT_RAD)
         case, found_deg = f"Sun angle from {delay_ms:g} ms", math.degrees(math.acos(sun[2]))
-        yield Figure.within(source, case, angle_deg, found_deg, _ANGLE_TOLERANCE_DEG, "°")
+        yield Comparison.within(source, case, angle_deg, found_deg, _ANGLE_TOLERANCE_DEG, "°")
         case, found_ms = f"simulated slits' delay at {angle_deg:g}°", _slit_delay_ms(angle_deg)
-        yield Figure.within(source, case, delay_ms, found_ms, _TIME_TOLERANCE_MS, "ms")
+        yield Comparison.within(source, case, delay_ms, found_ms, _TIME_TOLERANCE_MS, "ms")
 
     source = "Bryson, 2.3"
     for number, pole in enumerate(_gyrocompass_poles(), 1):
-        yield Figure.within(source, f"gyrocompass pole {number}, real", -1.0, pole.real, 0.01, "n")
-        yield Figure.within(
+        yield Comparison.within(
+            source, f"gyrocompass pole {number}, real", -1.0, pole.real, 0.01, "n"
+        )
+        yield Comparison.within(
             source, f"gyrocompass pole {number}, imaginary", 0, pole.imag, 0.01, "n"
         )
 

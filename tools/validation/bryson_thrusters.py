@@ -6,9 +6,9 @@ from itertools import pairwise
 
 from flight.loop import TickRecord
 from flight.maths.rotations import to_euler
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 from tools.validation._tolerance import within_pct
 
 _ACCELERATION_DEG_S2 = 1.0 / 3.0
@@ -37,7 +37,7 @@ class _Trace:
         self._valves = valves
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     yield from _limit_cycle("", rate_gain_s=5.0, on_deg=3.0, off_deg=1.0)
     if full:  # no figure here is a whole number of ticks
         yield from _limit_cycle(", other settings", rate_gain_s=3.1, on_deg=2.3, off_deg=0.7)
@@ -50,7 +50,9 @@ def figures(*, full: bool) -> Iterator[Figure]:
     yield within_pct(source, "yaw at rest", _TARGET_DEG, yaw_deg, "°", _TOLERANCE_PCT)
 
 
-def _limit_cycle(label: str, rate_gain_s: float, on_deg: float, off_deg: float) -> Iterator[Figure]:
+def _limit_cycle(
+    label: str, rate_gain_s: float, on_deg: float, off_deg: float
+) -> Iterator[Comparison]:
     """Against Eqs. 3.13 and 3.14."""
     total, gap, braking = on_deg + off_deg, on_deg - off_deg, _ACCELERATION_DEG_S2 * rate_gain_s**2
     period_s = 4.0 * rate_gain_s * (total / gap + gap / (2.0 * braking))

@@ -20,9 +20,9 @@ from flight.maths.vectors import ZERO, Vec3, largest, norm, scale, unit
 from flight.signals import Demand, State, Tracking
 from flight.vehicle import Vehicle
 from hal.frames import Truth
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 from tools.validation._tolerance import within_pct
 
 _SOURCE = "Oh and Vadali 1988"
@@ -55,31 +55,31 @@ class SteadyTorque(Law[SteadyTorqueSettings]):
         return Demand(self.settings.torque_n_m)
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     yield from _momenta(full=full)
     yield from _slews({} if full else {"run.duration_s": _SHORT_SLEW_S})
 
 
-def _momenta(*, full: bool) -> Iterator[Figure]:
-    figure = partial(within_pct, _SOURCE, unit="h")
-    yield figure("momentum along [1, 0, 0] from zero angles", 1.154, _reach((1, 0, 0), _LEVEL))
+def _momenta(*, full: bool) -> Iterator[Comparison]:
+    comparison = partial(within_pct, _SOURCE, unit="h")
+    yield comparison("momentum along [1, 0, 0] from zero angles", 1.154, _reach((1, 0, 0), _LEVEL))
     for direction, angles_deg, published in _TABLE_1:
         case = f"momentum along {list(direction)} from Table 1's angles"
-        yield figure(case, published, _reach(direction, angles_deg))
+        yield comparison(case, published, _reach(direction, angles_deg))
 
-    cluster = Vehicle(load_scenario("cmg-slew").settings).cluster
-    assert cluster
+    cmg_array = Vehicle(load_scenario("cmg-slew").settings).cmg_array
+    assert cmg_array
     for direction, table_deg, published in _TABLE_1 if full else _TABLE_1[:1]:
-        found = preferred_angles(cluster, direction)
+        found = preferred_angles(cmg_array, direction)
         angles_deg_found = [math.degrees(angle) for angle in found.angles_rad] if found else None
         reached = _reach(direction, angles_deg_found) if angles_deg_found else None
-        yield figure(f"momentum along {list(direction)} from angles found", published, reached)
+        yield comparison(f"momentum along {list(direction)} from angles found", published, reached)
         if direction == (1, 0, 0):  # the one case that the paper works through
             apart_deg = math.dist(angles_deg_found, table_deg) if angles_deg_found else None
-            yield Figure.at_most(_SOURCE, "those angles, from Table 1's", 0.1, apart_deg, "°")
+            yield Comparison.at_most(_SOURCE, "those angles, from Table 1's", 0.1, apart_deg, "°")
 
     momenta = _momenta_along((1, 0, 0), _LEVEL, _ROBUST_REACH_S, _ROBUST)
-    yield figure("robust steering along [1, 0, 0] from zero angles", 3.154, max(momenta))
+    yield comparison("robust steering along [1, 0, 0] from zero angles", 3.154, max(momenta))
 
 
 def _reach(direction: Vec3, angles_deg: Sequence[float]) -> float:
@@ -141,7 +141,7 @@ class _Slew:
         self.momentum_drift = max(self.momentum_drift, drift)
 
 
-def _slews(length: dict[str, object]) -> Iterator[Figure]:
+def _slews(length: dict[str, object]) -> Iterator[Comparison]:
     held, robust = _Slew(length), _Slew({**length, **_ROBUST})
     slow = _Slew({**length, **_ROBUST, "gimbals.max_rate_rad_s": 0.2})
     for case, slew in (
@@ -149,8 +149,8 @@ def _slews(length: dict[str, object]) -> Iterator[Figure]:
         ("robust steering", robust),
         ("robust steering limited to 0.2 rad/s", slow),
     ):
-        yield Figure.at_most(_SOURCE, f"{case}: within 1° by", 170.0, slew.within_1_deg_s, "s")
-    yield Figure.at_most(
+        yield Comparison.at_most(_SOURCE, f"{case}: within 1° by", 170.0, slew.within_1_deg_s, "s")
+    yield Comparison.at_most(
         _SOURCE,
         "robust steering: peak gimbal rate, against the hold's",
         held.peak_rate_rad_s,
@@ -158,4 +158,4 @@ def _slews(length: dict[str, object]) -> Iterator[Figure]:
         "rad/s",
     )
     case = "inertial momentum's drift with gimbals moving, over its size"
-    yield Figure.at_most("conservation", case, 1e-8, held.momentum_drift, "")
+    yield Comparison.at_most("conservation", case, 1e-8, held.momentum_drift, "")

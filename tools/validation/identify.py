@@ -8,9 +8,9 @@ from flight.loop import TickRecord
 from ground.identify.experiment import read_experiment
 from ground.identify.findings import Estimate, list_findings
 from ground.identify.fit import fit_rig
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 
 _THRUST_SCALES = 0.75, 1.55  # as French (2003) saw
 _WHEEL_SCALES = 0.8, 1.25
@@ -22,21 +22,21 @@ _SHOWN = ("inertia_ratio_roll", "inertia_ratio_pitch", "imbalance_roll_n_m", "im
 _Trial = dict[str, tuple[Estimate, float]]
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     trials = [_trial(seed) for seed in range(20 if full else 2)]
     source = f"identify, {len(trials)} seeds"
     for name in _JUDGED + _SHOWN:
         pairs = [trial[name] for trial in trials]
         worst_pct = max(100.0 * abs(found.value / true - 1.0) for found, true in pairs)
         if name in _JUDGED:
-            yield Figure.at_most(source, f"{name}, worst error", _BOUND_PCT, worst_pct, "%")
+            yield Comparison.at_most(source, f"{name}, worst error", _BOUND_PCT, worst_pct, "%")
         else:
-            yield Figure.shown(source, f"{name}, worst error", None, worst_pct, "%")
+            yield Comparison.shown(source, f"{name}, worst error", None, worst_pct, "%")
     for kind in ("thrust", "inertia_ratio", "imbalance", "gyro_bias"):
         pairs = [pair for trial in trials for name, pair in trial.items() if name.startswith(kind)]
         squares = [((found.value - true) / found.sigma) ** 2 for found, true in pairs]
         rms = math.sqrt(sum(squares) / len(squares))
-        yield Figure.shown(source, f"{kind} error over its sigma, RMS", 1.0, rms, "")
+        yield Comparison.shown(source, f"{kind} error over its sigma, RMS", 1.0, rms, "")
 
 
 def _trial(seed: int) -> _Trial:

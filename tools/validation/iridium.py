@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from config.settings import Settings
 from flight.allocators.flywheels.reports import JOULES_PER_KWH
+from flight.control.momentum_dump import DumpEnded
 from flight.loop import TickRecord
 from flight.maths.arrays import Array
 from flight.maths.rotations import rotation_between
@@ -21,9 +22,9 @@ from ground.power_tracking import (
     wheel_energy_j,
     wheel_momentum_n_m_s,
 )
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 from tools.validation._tolerance import within_pct
 
 _SOURCE = "Tsiotras et al. 1999"
@@ -65,13 +66,13 @@ class _Flight:
         self._rows.extend((output.telemetry.time_s, firing, *motion))
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     flight = _Flight(load_scenario("iridium-power").settings)
     for part in (_spin_up, _acquisition, _power, _tracking):
         yield from part(flight)
 
 
-def _spin_up(flight: _Flight) -> Iterator[Figure]:
+def _spin_up(flight: _Flight) -> Iterator[Comparison]:
     during = flight.time_s < flight.cue_s["track"]
     energy_j, speeds = flight.energy_j[during], flight.speeds[during]
     full_s = flight.time_s[np.argmax(energy_j >= 0.9999 * energy_j[-1])]
@@ -81,11 +82,13 @@ def _spin_up(flight: _Flight) -> Iterator[Figure]:
     yield _within_1_pct("spin-up: wheel 4", -4000, speeds[-1, 3], "rad/s")
     attitudes = flight.attitudes[during].tolist()
     turn_deg = math.degrees(max(norm(rotation_between(attitudes[0], each)) for each in attitudes))
-    yield Figure.at_most(_SOURCE, "spin-up: greatest turn of the body", 0.001, turn_deg, "°")
-    yield Figure.at_most(_SOURCE, "spin-up: ticks of thrust", 0, flight.firing[during].sum(), "")
+    yield Comparison.at_most(_SOURCE, "spin-up: greatest turn of the body", 0.001, turn_deg, "°")
+    yield Comparison.at_most(
+        _SOURCE, "spin-up: ticks of thrust", 0, flight.firing[during].sum(), ""
+    )
 
 
-def _acquisition(flight: _Flight) -> Iterator[Figure]:
+def _acquisition(flight: _Flight) -> Iterator[Comparison]:
     error = np.maximum(flight.station, flight.sun)
 
     def time_to(level: float) -> float:
@@ -95,15 +98,15 @@ def _acquisition(flight: _Flight) -> Iterator[Figure]:
     start_s = flight.cue_s["track"]
     thrust_s = flight.time_s[flight.firing & (flight.time_s < flight.cue_s["power_cycle"])]
     took_s = thrust_s[-1] + flight.period_s - start_s if len(thrust_s) else None
-    yield Figure.within(_SOURCE, "acquisition: time on thrusters", 90, took_s, 9, "s")
+    yield Comparison.within(_SOURCE, "acquisition: time on thrusters", 90, took_s, 9, "s")
     worst = error[flight.time_s >= start_s + 90].max()
-    yield Figure.at_most(_SOURCE, "acquisition: worst condition from 90 s on", 0.01, worst, "")
+    yield Comparison.at_most(_SOURCE, "acquisition: worst condition from 90 s on", 0.01, worst, "")
     for level in (0.01, 0.001):
         case = f"acquisition: both conditions stay under {level} from"
-        yield Figure.shown(_SOURCE, case, None, time_to(level), "s")
+        yield Comparison.shown(_SOURCE, case, None, time_to(level), "s")
 
 
-def _power(flight: _Flight) -> Iterator[Figure]:
+def _power(flight: _Flight) -> Iterator[Comparison]:
     """Every tick is judged, but for the one in which each charge ends."""
     power_w = np.diff(flight.energy_j) / flight.period_s
     cycling = flight.time_s[:-1] >= flight.cue_s["power_cycle"]
@@ -127,22 +130,22 @@ def _power(flight: _Flight) -> Iterator[Figure]:
     yield _within_1_pct("energy at dusk, worst", _FULL_KWH, _farthest(dusks_kwh, _FULL_KWH), "kWh")
 
 
-def _tracking(flight: _Flight) -> Iterator[Figure]:
+def _tracking(flight: _Flight) -> Iterator[Comparison]:
     during = flight.time_s >= flight.cue_s["power_cycle"]
-    yield Figure.at_least(_SOURCE, "tracking: time", 25_000, np.ptp(flight.time_s[during]), "s")
+    yield Comparison.at_least(_SOURCE, "tracking: time", 25_000, np.ptp(flight.time_s[during]), "s")
     for name, condition in (("station", flight.station), ("Sun", flight.sun)):
         case = f"tracking: worst {name} condition"
-        yield Figure.at_most(_SOURCE, case, 1e-3, condition[during].max(), "")
+        yield Comparison.at_most(_SOURCE, case, 1e-3, condition[during].max(), "")
 
-    ends_s = [event.time_s for event in flight.events if event.name == "dump_ended"]
-    yield Figure.within(_SOURCE, "dumps completed", 2, len(ends_s), 0, "")
+    ends_s = [event.time_s for event in flight.events if event.is_a(DumpEnded)]
+    yield Comparison.within(_SOURCE, "dumps completed", 2, len(ends_s), 0, "")
     for cue, end_s in zip(("dump", "second_dump"), ends_s, strict=False):
         before, after = np.interp((flight.cue_s[cue], end_s), flight.time_s, flight.net_n_m_s)
         case = f"dump at {flight.cue_s[cue]:g} s: net momentum about any axis"
-        yield Figure.shown(_SOURCE, f"{case}, before", None, before, "N m s")
-        yield Figure.at_most(_SOURCE, f"{case}, after", _DUMP_FLOOR_N_M_S, after, "N m s")
+        yield Comparison.shown(_SOURCE, f"{case}, before", None, before, "N m s")
+        yield Comparison.at_most(_SOURCE, f"{case}, after", _DUMP_FLOOR_N_M_S, after, "N m s")
     alarms = sum(event.severity != "info" for event in flight.events)
-    yield Figure.at_most(_SOURCE, "power shortfalls, refusals and faults", 0, alarms, "")
+    yield Comparison.at_most(_SOURCE, "power shortfalls, refusals and faults", 0, alarms, "")
 
 
 def _farthest(values: Array, published: float) -> float | None:

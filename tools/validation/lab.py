@@ -9,9 +9,9 @@ import numpy as np
 from flight.loop import TickRecord
 from flight.maths.arrays import Array
 from flight.maths.rotations import pointing_error, rotation_between
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 from tools.validation._spikes import count_spikes
 
 _YAW_ERROR_DEG = 0.25
@@ -41,62 +41,68 @@ class _Flight:
     scaled_errors: Array
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     yield from _on_the_gyro(_fly_seeds("lab", {}, 100 if full else 6))
     yield from _with_the_sensor(_fly_seeds("lab-mocap", {}, 100 if full else 2))
     yield from _as_the_thesis(_fly_seeds("lab", _THESIS, 100 if full else 2))
 
 
-def _on_the_gyro(flights: Sequence[_Flight]) -> Iterator[Figure]:
+def _on_the_gyro(flights: Sequence[_Flight]) -> Iterator[Comparison]:
     source = f"lab, {len(flights)} seeds"
-    yield Figure.at_least(source, f"yaw within {_YAW_ERROR_DEG}°", 95, _on_target(flights), "%")
-    yield Figure.at_most(source, "spikes that fired", 0, sum(f.spike_firings for f in flights), "")
-    yield Figure.at_most(source, "warnings and faults", 0, sum(f.alarms for f in flights), "")
+    yield Comparison.at_least(source, f"yaw within {_YAW_ERROR_DEG}°", 95, _on_target(flights), "%")
+    yield Comparison.at_most(
+        source, "spikes that fired", 0, sum(f.spike_firings for f in flights), ""
+    )
+    yield Comparison.at_most(source, "warnings and faults", 0, sum(f.alarms for f in flights), "")
     last = np.array([flight.scaled_errors[-1] for flight in flights])
     yield _agreement(source, "attitude", last[:, 0])
     yield _agreement(source, "bias", last[:, 1])
     yield from _shown(source, flights)
 
 
-def _with_the_sensor(flights: Sequence[_Flight]) -> Iterator[Figure]:
+def _with_the_sensor(flights: Sequence[_Flight]) -> Iterator[Comparison]:
     source = f"lab-mocap, {len(flights)} seeds"
     pointing = math.sqrt(max(flight.pointing_mean_square for flight in flights))
     knowledge = math.sqrt(max(flight.knowledge_mean_square for flight in flights))
-    yield Figure.at_most(source, "true yaw error, worst RMS", _SENSOR_RMS_DEG, pointing, "°")
-    yield Figure.at_most(source, "estimate's error, worst RMS", _SENSOR_RMS_DEG, knowledge, "°")
-    yield Figure.at_most(source, "spikes that fired", 0, sum(f.spike_firings for f in flights), "")
-    yield Figure.at_most(source, "warnings and faults", 0, sum(f.alarms for f in flights), "")
+    yield Comparison.at_most(source, "true yaw error, worst RMS", _SENSOR_RMS_DEG, pointing, "°")
+    yield Comparison.at_most(source, "estimate's error, worst RMS", _SENSOR_RMS_DEG, knowledge, "°")
+    yield Comparison.at_most(
+        source, "spikes that fired", 0, sum(f.spike_firings for f in flights), ""
+    )
+    yield Comparison.at_most(source, "warnings and faults", 0, sum(f.alarms for f in flights), "")
     errors = np.array([flight.scaled_errors for flight in flights])
     yield _agreement(source, "attitude", errors[:, :, 0])
     yield _agreement(source, "bias", errors[:, -1, 1])
 
 
-def _as_the_thesis(flights: Sequence[_Flight]) -> Iterator[Figure]:
+def _as_the_thesis(flights: Sequence[_Flight]) -> Iterator[Comparison]:
     source = f"lab, unfiltered pd, {len(flights)} seeds"
     believed = float(np.median([flight.believed_error for flight in flights]))
-    yield Figure.shown(source, f"yaw within {_YAW_ERROR_DEG}°", None, _on_target(flights), "%")
-    yield Figure.shown(source, "yaw error by its own gyro, median", 1.0, believed, "°")
-    yield Figure.shown(source, "spikes that fired", None, sum(f.spike_firings for f in flights), "")
+    yield Comparison.shown(source, f"yaw within {_YAW_ERROR_DEG}°", None, _on_target(flights), "%")
+    yield Comparison.shown(source, "yaw error by its own gyro, median", 1.0, believed, "°")
+    yield Comparison.shown(
+        source, "spikes that fired", None, sum(f.spike_firings for f in flights), ""
+    )
     yield from _shown(source, flights)
 
 
-def _shown(source: str, flights: Sequence[_Flight]) -> Iterator[Figure]:
+def _shown(source: str, flights: Sequence[_Flight]) -> Iterator[Comparison]:
     median, high = np.percentile([flight.final_error for flight in flights], (50, 95))
     thrust_s = float(np.mean([flight.thrust_time_s for flight in flights]))
-    yield Figure.shown(source, "spikes", None, sum(flight.spikes for flight in flights), "")
-    yield Figure.shown(source, "true yaw error, median", None, median, "°")
-    yield Figure.shown(source, "true yaw error, 95th percentile", None, high, "°")
-    yield Figure.shown(source, "thrust time, mean", None, thrust_s, "s")
+    yield Comparison.shown(source, "spikes", None, sum(flight.spikes for flight in flights), "")
+    yield Comparison.shown(source, "true yaw error, median", None, median, "°")
+    yield Comparison.shown(source, "true yaw error, 95th percentile", None, high, "°")
+    yield Comparison.shown(source, "thrust time, mean", None, thrust_s, "s")
 
 
 def _on_target(flights: Sequence[_Flight]) -> float:
     return 100.0 * sum(flight.final_error < _YAW_ERROR_DEG for flight in flights) / len(flights)
 
 
-def _agreement(source: str, state: str, scaled_errors: Array) -> Figure:
+def _agreement(source: str, state: str, scaled_errors: Array) -> Comparison:
     """The RMS of n independent unit normals is 1, with a sigma of 1/√(2n). Three are allowed."""
     rms, tolerance = math.sqrt(np.mean(scaled_errors**2)), 3.0 / math.sqrt(2 * scaled_errors.size)
-    return Figure.within(source, f"{state} error over its sigma, RMS", 1.0, rms, tolerance, "")
+    return Comparison.within(source, f"{state} error over its sigma, RMS", 1.0, rms, tolerance, "")
 
 
 def _fly_seeds(scenario: str, overrides: Mapping[str, object], seeds: int) -> list[_Flight]:

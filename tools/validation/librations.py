@@ -12,12 +12,12 @@ from config.settings import Settings
 from config.sim import Sim
 from config.sim_environment import Environment
 from config.vehicle import Body
-from flight.maths.ephemeris import Ephemeris
-from flight.maths.kepler import local_vertical
+from flight.astro.ephemeris import Ephemeris
+from flight.astro.kepler import local_vertical
 from flight.maths.rotations import from_rotation_vector, rotation_between, turn, unrotate
 from flight.maths.vectors import radians
 from sim_hal.world import World
-from tools.figure import Figure
+from tools.studies.comparison import Comparison
 from tools.validation._tolerance import within_pct
 
 _SOURCE = "Bryson, librations"
@@ -28,7 +28,7 @@ _SAMPLES_PER_ORBIT = 20
 _ROLL, _PITCH = 0, 1
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     roll, pitch, yaw = moments = (300.0, 400.0, 200.0)
     (measured,) = _frequencies(_rock(moments, (0.0, 1.0, 0.0))[:, _PITCH], modes=1)
     yield within_pct(

@@ -9,9 +9,9 @@ from config.vehicle import RAD_S_PER_RPM
 from flight.maths.rotations import Quat, from_euler_313, rotation_between, to_euler
 from flight.maths.vectors import Vec3, norm, radians
 from ground.score import Score
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 from tools.validation._tolerance import within_pct
 
 _OPEN_LOOP = "Schultz 1995, chapter 4"
@@ -72,7 +72,7 @@ _PERTURBED_SLEWS: tuple[tuple[str, Vec3, Vec3 | None], ...] = (
 )
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     """The full form runs at the scenarios' own loop rate."""
     for (example, law, epsilon), published in _RESULTS.items():
         case = f"{example} {law}"
@@ -81,7 +81,9 @@ def figures(*, full: bool) -> Iterator[Figure]:
         rate = published.max_body_rate_rad_s
         yield _within_1_pct(f"{case}, peak body rate", rate, score.max_body_rate_rad_s, "rad/s")
         apart_deg = _angle_deg(_attitude(published.final_313_deg), score.final_quaternion_xyzw)
-        yield Figure.at_most(_OPEN_LOOP, f"{case}, from his final attitude", 0.5, apart_deg, "°")
+        yield Comparison.at_most(
+            _OPEN_LOOP, f"{case}, from his final attitude", 0.5, apart_deg, "°"
+        )
 
     for (example, law, epsilon), other in _RESCALED.items():
         known = _RESULTS[other]
@@ -91,13 +93,15 @@ def figures(*, full: bool) -> Iterator[Figure]:
 
     for scenario, target_deg, his_end_deg in _PERTURBED_SLEWS:
         closed_deg = _perturbed_miss_deg(scenario, "stationary_feedback", full=full)
-        yield Figure.at_most(_PERTURBED, f"{scenario}, closed-loop miss", 0.1, closed_deg, "°")
+        yield Comparison.at_most(_PERTURBED, f"{scenario}, closed-loop miss", 0.1, closed_deg, "°")
         his_deg = _angle_deg(_attitude(target_deg), _attitude(his_end_deg)) if his_end_deg else None
         open_deg = _perturbed_miss_deg(scenario, "stationary", full=full)
-        yield Figure.shown(_PERTURBED, f"{scenario}, open-loop miss", his_deg, open_deg, "°")
+        yield Comparison.shown(_PERTURBED, f"{scenario}, open-loop miss", his_deg, open_deg, "°")
 
 
-def _duration_and_wheel_speed(case: str, published: _Published, score: Score) -> Iterator[Figure]:
+def _duration_and_wheel_speed(
+    case: str, published: _Published, score: Score
+) -> Iterator[Comparison]:
     yield _within_1_pct(f"{case}, duration", published.duration_min, score.duration_s / 60, "min")
     speed = published.max_wheel_speed_rad_s
     yield _within_1_pct(f"{case}, peak wheel speed", speed, score.max_wheel_speed_rad_s, "rad/s")

@@ -3,9 +3,9 @@
 import random
 from collections.abc import Iterator, Sequence
 
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 
 _SOURCE = "French 2003, three axes"
 
@@ -16,19 +16,19 @@ def random_targets_deg(count: int) -> list[tuple[float, float, float]]:
     return [(uniform(-180, 180), uniform(-60, 60), uniform(-180, 180)) for _ in range(count)]
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     error_deg = _final_error_deg((175, 45, -90), {})
-    yield Figure.at_most(_SOURCE, "SDRE to (175°, 45°, -90°), final error", 0.1, error_deg, "°")
+    yield Comparison.at_most(_SOURCE, "SDRE to (175°, 45°, -90°), final error", 0.1, error_deg, "°")
 
     targets = random_targets_deg(50 if full else 2)
     worst_deg = max(_final_error_deg(target, {}) for target in targets)
-    yield Figure.at_most(_SOURCE, f"SDRE, worst of {len(targets)} targets", 0.1, worst_deg, "°")
+    yield Comparison.at_most(_SOURCE, f"SDRE, worst of {len(targets)} targets", 0.1, worst_deg, "°")
 
     case = "PD to (120°, 0°, 120°)"
     error_deg = _final_error_deg((120, 0, 120), {"law.name": "pd", "law.pd.error": "euler"})
-    yield Figure.at_least(_SOURCE, f"{case} on Euler angles fails", 10.0, error_deg, "°")
+    yield Comparison.at_least(_SOURCE, f"{case} on Euler angles fails", 10.0, error_deg, "°")
     error_deg = _final_error_deg((120, 0, 120), {"law.name": "pd"})
-    yield Figure.at_most(_SOURCE, f"{case} on the rotation vector", 0.1, error_deg, "°")
+    yield Comparison.at_most(_SOURCE, f"{case} on the rotation vector", 0.1, error_deg, "°")
 
 
 def _final_error_deg(target_deg: Sequence[float], overrides: dict[str, str]) -> float:

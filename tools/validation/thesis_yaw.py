@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from config.vehicle import NEWTONS_PER_LBF
-from tools.figure import Figure
 from tools.scenario import load_scenario
 from tools.simulation import simulate
+from tools.studies.comparison import Comparison
 from tools.validation._french_tables import HOLD_S, TABLE_4, TABLE_5, Table4Row, Table5Row
 
 # Table 5 does not reproduce with its printed dead band and switch level (0.05 and 0.015).
@@ -14,18 +14,20 @@ _TABLE_5_SETTINGS = {"law.pd.dead_band": 0.005, "law.pd.switch_energy": 0.005}
 _LOWEST_STEADY_GAIN_S = 10
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     source = "French 2003, Table 4"
     for row in TABLE_4:
         settling, thrust = _fly(row, {})
         case = f"{row.target_deg:+g}°"
-        yield Figure.within(
+        yield Comparison.within(
             source, f"{case} settling, model", row.model_settling_s, settling, 1.5, "s"
         )
-        yield Figure.within(
+        yield Comparison.within(
             source, f"{case} settling, hardware", row.hardware_settling_s, settling, 2.0, "s"
         )
-        yield Figure.within(source, f"{case} thrust, model", row.model_thrust_s, thrust, 2.0, "s")
+        yield Comparison.within(
+            source, f"{case} thrust, model", row.model_thrust_s, thrust, 2.0, "s"
+        )
 
     source = "French 2003, Table 5"
     for run in TABLE_5:
@@ -35,13 +37,13 @@ def figures(*, full: bool) -> Iterator[Figure]:
         settling, thrust = _fly(run, {"law.pd.rate_gain_s": run.rate_gain_s, **_TABLE_5_SETTINGS})
         case = f"{run.force_per_valve_lbf} lbf, gain {run.rate_gain_s:g}"
         if steady:
-            yield Figure.within(
+            yield Comparison.within(
                 source, f"{case} settling", run.model_settling_s, settling, 1.5, "s"
             )
-            yield Figure.within(source, f"{case} thrust", run.model_thrust_s, thrust, 0.5, "s")
+            yield Comparison.within(source, f"{case} thrust", run.model_thrust_s, thrust, 0.5, "s")
         else:
-            yield Figure.shown(source, f"{case} settling", run.model_settling_s, settling, "s")
-            yield Figure.shown(source, f"{case} thrust", run.model_thrust_s, thrust, "s")
+            yield Comparison.shown(source, f"{case} settling", run.model_settling_s, settling, "s")
+            yield Comparison.shown(source, f"{case} thrust", run.model_thrust_s, thrust, "s")
 
 
 def _fly(row: Table4Row | Table5Row, overrides: dict[str, float]) -> tuple[float | None, float]:

@@ -12,8 +12,8 @@ from ground.attitude.batch import solve_batch
 from ground.attitude.budget import Accuracy, BudgetBuilder
 from ground.attitude.platform import platform_covariance
 from ground.attitude.units import arcsec, three_sigma_arcsec
-from tools.figure import Figure
 from tools.scenario import load_scenario
+from tools.studies.comparison import Comparison
 from tools.validation._uars import FEW_TICKS, TRACKERS, fly
 
 _SCENARIOS = {5: "uars-5-stars", 29: "uars-pointing"}
@@ -35,13 +35,13 @@ _PLATFORM = {
 }
 
 
-def figures(*, full: bool) -> Iterator[Figure]:
+def comparisons(*, full: bool) -> Iterator[Comparison]:
     ticks = {} if full else FEW_TICKS
     aligned = _align(fly(_SCENARIOS[29], ticks))
     for name, published in _ALIGNMENT.items():
         for axis, paper, ours in zip("XYZ", published, aligned[name], strict=True):
             case = f"tracker {name.upper()} aligned, {axis}"
-            yield Figure.within("UARS 1988, Table 3", case, paper, ours, 1.0, "arcsec")
+            yield Comparison.within("UARS 1988, Table 3", case, paper, ours, 1.0, "arcsec")
 
     in_orbit = {
         f"optics.star_trackers.{name}.alignment_arcsec": [each / 3.0 for each in three_sigma]
@@ -63,11 +63,11 @@ def _align(run: BudgetBuilder) -> dict[str, Vec3]:
 
 def _attitude_figures(
     filter_table: int, batch_table: int, trackers: str, overrides: Mapping[str, object]
-) -> Iterator[Figure]:
+) -> Iterator[Comparison]:
     for stars, scenario in _SCENARIOS.items():
         budget = fly(scenario, overrides).budget()
         if filter_table == 4:
-            yield Figure.within(
+            yield Comparison.within(
                 "UARS 1988", f"stars seen in {scenario}", stars, budget.stars, 0, ""
             )
         # With 5 stars, the study gives its filter three orbits to converge.
@@ -77,15 +77,15 @@ def _attitude_figures(
         yield from _axes(batch_table, stars, f"batch, {case}", budget.batch)
 
 
-def _axes(table: int, stars: int, case: str, accuracy: Accuracy | None) -> Iterator[Figure]:
+def _axes(table: int, stars: int, case: str, accuracy: Accuracy | None) -> Iterator[Comparison]:
     source, (x, y, z) = f"UARS 1988, Table {table}", _ATTITUDE[table][stars]
     our_x, our_y, our_z = accuracy.total_arcsec if accuracy else (None, None, None)
-    yield Figure.shown(source, f"{case}, X", x, our_x, "arcsec")
-    yield Figure.within(source, f"{case}, Y", y, our_y, 0.15 * y, "arcsec")
-    yield Figure.shown(source, f"{case}, Z", z, our_z, "arcsec")
+    yield Comparison.shown(source, f"{case}, X", x, our_x, "arcsec")
+    yield Comparison.within(source, f"{case}, Y", y, our_y, 0.15 * y, "arcsec")
+    yield Comparison.shown(source, f"{case}, Z", z, our_z, "arcsec")
 
 
-def _platform_figures() -> Iterator[Figure]:
+def _platform_figures() -> Iterator[Comparison]:
     """The study's own attitude rows, carried through the vehicle's platform."""
     optics = load_scenario(_SCENARIOS[29]).settings.optics
     assert optics
@@ -97,6 +97,6 @@ def _platform_figures() -> Iterator[Figure]:
             measured = axes[0], math.hypot(*axes)
             for row, paper, ours in zip(("X", "RSS"), published, measured, strict=True):
                 case = f"platform from Table {start}, {stars} stars, {row}"
-                yield Figure.within(
+                yield Comparison.within(
                     f"UARS 1988, Table {table}", case, paper, ours, 0.005 * paper, "arcsec"
                 )

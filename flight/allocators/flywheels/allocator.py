@@ -6,6 +6,7 @@ from typing import Annotated
 
 from config.errors import SettingsError
 from config.schema import Section, about
+from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Allocator, RefusedError
 from flight.allocators.flywheels.reports import (
     JOULES_PER_KWH,
@@ -22,7 +23,6 @@ from flight.protocol.commands import power
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import command_name
 from flight.signals import Allocation, Demand, State
-from flight.wheel_envelope import WheelEnvelope
 
 _MODES: dict[type[Command], PowerMode] = {
     power.SpinUp: "spin_up",

@@ -25,6 +25,7 @@ class FlywheelReport(Struct, frozen=True):
 class PowerModeChanged(Event, frozen=True):
     """The wheels' power follows a new rule."""
 
+    event_name = "power_mode_changed"
     text = "power mode is {mode}: {reason}"
     mode: str
     reason: str
@@ -33,6 +34,7 @@ class PowerModeChanged(Event, frozen=True):
 class WheelsCharged(Event, frozen=True):
     """A spin-up has ended."""
 
+    event_name = "wheels_charged"
     text = "the wheels are charged, with {energy_kwh:.3f} kWh"
     energy_kwh: float
 
@@ -40,6 +42,7 @@ class WheelsCharged(Event, frozen=True):
 class PowerShortfall(Event, frozen=True):
     """The wheels cannot give or take the power wanted. The attitude comes first."""
 
+    event_name = "power_shortfall"
     severity = "warning"
     text = "power into the wheels is {power_w:.0f} W, not {wanted_power_w:.0f} W: {cause}"
     wanted_power_w: float
@@ -50,6 +53,7 @@ class PowerShortfall(Event, frozen=True):
 class PowerShortfallEnded(Event, frozen=True):
     """The wheels no longer fall short."""
 
+    event_name = "power_shortfall_ended"
     text = "the power shortfall has ended, and came to {missed_j:.0f} J"
     missed_j: float
 

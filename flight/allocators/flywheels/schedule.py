@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from config.orbit import Orbit
 from config.schema import Section, about
 from flight.algorithms import RefusedError
-from flight.maths.ephemeris import Ephemeris
+from flight.astro.ephemeris import Ephemeris
 
 PowerMode = Literal["off", "spin_up", "steady", "cycle"]
 

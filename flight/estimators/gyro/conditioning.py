@@ -26,6 +26,7 @@ _REMEDY = "restrain the rig, then send calibrate"
 class CalibrationStarted(Event, frozen=True):
     """The gyro's bias is being measured. Moving the rig, or driving it, ends that early."""
 
+    event_name = "calibration_started"
     text = "calibrating the gyro: keep the rig still for {duration_s:g} s"
     duration_s: float
 
@@ -33,6 +34,7 @@ class CalibrationStarted(Event, frozen=True):
 class GyroCalibrated(Event, frozen=True):
     """The gyro's bias has been measured."""
 
+    event_name = "gyro_calibrated"
     text = "gyro calibrated, to a drift of {drift_deg_per_min:.2g}° a minute; release the rig"
     drift_deg_per_min: float
 
@@ -40,6 +42,7 @@ class GyroCalibrated(Event, frozen=True):
 class CalibrationCutShort(Event, frozen=True):
     """The rig moved, or was driven, during calibration. What was measured until then is used."""
 
+    event_name = "calibration_cut_short"
     severity = "warning"
     text = (
         "gyro calibrated for only {still_s:.3g} s, to a drift of {drift_deg_per_min:.2g}° a "
@@ -52,6 +55,7 @@ class CalibrationCutShort(Event, frozen=True):
 class CalibrationFailed(Event, frozen=True):
     """The rig was never still during calibration, so the bias is as it was."""
 
+    event_name = "calibration_failed"
     severity = "warning"
     text = f"the gyro was never still, so its bias was not measured; {_REMEDY}"
 
@@ -62,12 +66,12 @@ class GyroReport(Struct, frozen=True):
     calibration_left_s: Annotated[float, about("Time for which the rig must still be restrained.")]
 
 
-class Sweep(Struct, frozen=True):
+class DeltaAngle(Struct, frozen=True):
     """The gyro's readings integrated over a time, bias and all."""
 
     angle_rad: Vec3 = ZERO
     duration_s: float = 0.0
-    #: What a calibration that has just ended found. It applies to this sweep.
+    #: What a calibration that has just ended found. It applies to this delta.
     bias: Bias | None = None
 
 
@@ -100,7 +104,7 @@ class ConditionedGyro:
         self._calibrated = not settings.calibration_s
         self._commanded_speeds: tuple[float, ...] = ()
         #: The sweeps of the calibration's latest ticks, and how many ticks it has had.
-        self._withheld: deque[Sweep] = deque()
+        self._withheld: deque[DeltaAngle] = deque()
         self._ticks = 0
         self.calibration_left_s = 0.0
 
@@ -125,18 +129,18 @@ class ConditionedGyro:
             raise RefusedError(f"the mode is controlling; send idle, {_REMEDY}")
         self._begin_calibration(command.duration_s)
 
-    def take(self, seen: Observation, bias_rad_s: Vec3) -> Sweep | None:
+    def take(self, seen: Observation, bias_rad_s: Vec3) -> DeltaAngle | None:
         """None if the gyro has no reading, and the rig may be moving."""
         gyro = seen.frame.gyro
         fresh = gyro and gyro.fault is None and gyro.age_s <= self._max_age_s
         if not (gyro and fresh and math.isfinite(sum(gyro.rate_rad_s))):
-            return Sweep() if self._calibration or self._rate_rad_s is None else None
+            return DeltaAngle() if self._calibration or self._rate_rad_s is None else None
         if self._start_with_s:
             self._begin_calibration(self._start_with_s)
-        sweep = Sweep(self._follow(gyro, seen, bias_rad_s), seen.elapsed_s)
+        delta = DeltaAngle(self._follow(gyro, seen, bias_rad_s), seen.elapsed_s)
         if self._calibration:
-            return self._go_on_calibrating(self._calibration, gyro.rate_rad_s, sweep, seen)
-        return sweep
+            return self._go_on_calibrating(self._calibration, gyro.rate_rad_s, delta, seen)
+        return delta
 
     def _follow(self, gyro: GyroReading, seen: Observation, bias_rad_s: Vec3) -> Vec3:
         """Bring the rate up to date, and give the angle swept."""
@@ -167,16 +171,16 @@ class ConditionedGyro:
         self._emit(CalibrationStarted(duration_s))
 
     def _go_on_calibrating(
-        self, calibration: Calibration, reading: Vec3, sweep: Sweep, seen: Observation
-    ) -> Sweep:
-        self._withheld.append(sweep)
+        self, calibration: Calibration, reading: Vec3, delta: DeltaAngle, seen: Observation
+    ) -> DeltaAngle:
+        self._withheld.append(delta)
         self._ticks += 1
         self.calibration_left_s -= seen.elapsed_s
         driven = self._driven(seen)
         if not driven:
             calibration.add(reading)
         if not (driven or calibration.moved or self.calibration_left_s < 1e-6):
-            return Sweep()
+            return DeltaAngle()
 
         calibration.close_block()
         bias = calibration.bias
@@ -187,7 +191,7 @@ class ConditionedGyro:
         for _ in range(self._ticks - (bias.samples if bias else 0)):
             moving = self._withheld.pop()
             angle_rad, duration_s = add(angle_rad, moving.angle_rad), duration_s + moving.duration_s
-        return Sweep(angle_rad, duration_s, bias)
+        return DeltaAngle(angle_rad, duration_s, bias)
 
     def _driven(self, seen: Observation) -> bool:
         command = seen.last_command

@@ -100,9 +100,9 @@ class _Axis:
         self._unexplained_variance += self._walk_variance * elapsed_s
         self._unexplained_variance += (_THRUST_ERROR * switched) ** 2
         self._rate_variance += (_WHEEL_ERROR * by_wheels) ** 2 + (switched * elapsed_s) ** 2
-        spread = self._unexplained_variance * elapsed_s
-        self._rate_variance += (2.0 * self._covariance + spread) * elapsed_s
-        self._covariance += spread
+        covariance_growth = self._unexplained_variance * elapsed_s
+        self._rate_variance += (2.0 * self._covariance + covariance_growth) * elapsed_s
+        self._covariance += covariance_growth
         return self._rate
 
     def correct(self, reading: float) -> float:

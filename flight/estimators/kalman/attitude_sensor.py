@@ -22,6 +22,7 @@ _UNIT_TOLERANCE = 0.01
 class AttitudeSensorSilent(Event, frozen=True):
     """The attitude sensor has stopped giving readings. The filter coasts on the gyro."""
 
+    event_name = "attitude_sensor_silent"
     severity = "warning"
     text = "no attitude reading for {silent_s:.3g} s: flying on the gyro; check the sensor's view"
     silent_s: float
@@ -30,6 +31,7 @@ class AttitudeSensorSilent(Event, frozen=True):
 class AttitudeSensorBack(Event, frozen=True):
     """The attitude sensor gives readings again."""
 
+    event_name = "attitude_sensor_back"
     text = "the attitude sensor reads again"
 
 
@@ -72,7 +74,7 @@ class AttitudeSensorAid(Aid):
             self._started = True
         elif self._is_lost(seen.time_s):
             mekf.restart(measured, self._noise)
-            mekf.doubt_bias()
+            mekf.inflate_bias_covariance()
             self._refusals = 0
             self.problem = (
                 f"the attitude sensor and the gyro were {math.degrees(norm(residual)):.3g}° apart, "

@@ -110,13 +110,13 @@ class Kalman(Estimator[KalmanSettings]):
 
     def update(self, seen: Observation) -> None:
         gyro, mekf = self._gyro, self.mekf
-        sweep = gyro.take(seen, mekf.bias_rad_s)
-        if sweep is None:
+        delta = gyro.take(seen, mekf.bias_rad_s)
+        if delta is None:
             self._lose_track(seen.elapsed_s)
         else:
-            if sweep.bias:
-                self._take_calibration(sweep.bias)
-            mekf.propagate(sweep.angle_rad, sweep.duration_s)
+            if delta.bias:
+                self._take_calibration(delta.bias)
+            mekf.propagate(delta.angle_rad, delta.duration_s)
         # With an aid the filter finds the bias by itself.
         self.problem = None if self._aids else gyro.problem
         for aid in self._aids:
@@ -156,11 +156,11 @@ class Kalman(Estimator[KalmanSettings]):
         noise = (bias.sigma_rad_s**2 + walk_variance) * np.eye(3)
         residual = sub(bias.rad_s, self.mekf.bias_rad_s)
         if not self.mekf.update(residual, OF_BIAS, noise, self.settings.gate_sigmas):
-            self.mekf.doubt_bias()  # it has changed by more than its walk allows
+            self.mekf.inflate_bias_covariance()  # it has changed by more than its walk allows
             self.mekf.update(residual, OF_BIAS, noise)
 
     def _lose_track(self, elapsed_s: float) -> None:
         """With no reading, the body may be turning at any rate that the gyro could have shown."""
         gyro = self.vehicle.settings.gyro
         assert gyro
-        self.mekf.doubt_attitude(math.radians(gyro.range_deg_s) * elapsed_s)
+        self.mekf.inflate_attitude_covariance(math.radians(gyro.range_deg_s) * elapsed_s)

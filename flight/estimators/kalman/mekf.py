@@ -94,15 +94,15 @@ class Mekf:
         It is refused, and nothing changes, if its Mahalanobis distance is past the gate or is NaN.
         """
         residual, covariance = np.asarray(residual), self.covariance
-        shared = covariance @ jacobian.T
-        spread = jacobian @ shared + noise_covariance
-        weight = gate_weight = np.linalg.inv(spread)
+        cross_covariance = covariance @ jacobian.T
+        innovation_covariance = jacobian @ cross_covariance + noise_covariance
+        weight = gate_weight = np.linalg.inv(innovation_covariance)
         offsets = jacobian @ self.considered + by_considered
         if offsets.size:
-            gate_weight = np.linalg.inv(spread + offsets @ offsets.T)
+            gate_weight = np.linalg.inv(innovation_covariance + offsets @ offsets.T)
         if not residual @ gate_weight @ residual <= gate_sigmas**2:
             return False
-        gain = shared @ weight
+        gain = cross_covariance @ weight
         self.considered = self.considered - gain @ offsets
         error = (gain @ residual).tolist()
         self.attitude = turn(self.attitude, vec3(error[ATTITUDE]))
@@ -120,10 +120,10 @@ class Mekf:
         self.covariance[ATTITUDE, ATTITUDE] = attitude_covariance
         self.considered[ATTITUDE] = 0.0
 
-    def doubt_attitude(self, sigma_rad: float) -> None:
+    def inflate_attitude_covariance(self, sigma_rad: float) -> None:
         self.covariance = self.covariance + sigma_rad**2 * _ATTITUDE_TERMS
 
-    def doubt_bias(self) -> None:
+    def inflate_bias_covariance(self) -> None:
         """Make the bias at least as uncertain as it was at the start."""
         self.covariance = self.covariance + self._start_bias_variance * _BIAS_TERMS
 

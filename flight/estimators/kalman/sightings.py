@@ -7,6 +7,7 @@ import numpy as np
 
 from config.settings import Settings
 from flight.algorithms import Emit, RefusedError
+from flight.astro.almanac import Almanac, Direction
 from flight.estimators.kalman.aid import Aid
 from flight.estimators.kalman.mekf import OF_ATTITUDE, Mekf
 from flight.estimators.kalman.two_directions import Fix, TwoDirections
@@ -14,7 +15,6 @@ from flight.maths.directions import across, turn_between
 from flight.maths.rotations import Quat, conjugate, multiply, rotation_between, to_matrix, unrotate
 from flight.maths.vectors import Vec3, norm
 from flight.protocol.declaration import Event
-from flight.sightings import Almanac, Direction
 from flight.signals import Observation
 
 #: Refusals in a row after which a sensor and the filter are in dispute.
@@ -26,6 +26,7 @@ _START_DOUBT = 30.0
 class AttitudeFound(Event, frozen=True):
     """The filter has started from two directions."""
 
+    event_name = "attitude_found"
     text = "attitude found from {first} and {second}, {jump_deg:.3g}° from what was believed"
     first: str
     second: str
@@ -35,6 +36,7 @@ class AttitudeFound(Event, frozen=True):
 class SightingsRefused(Event, frozen=True):
     """One sensor's sightings keep failing the gate. The filter looks for a fresh start."""
 
+    event_name = "sightings_refused"
     severity = "warning"
     text = "the filter refused {count} sightings in a row from {sensor}; check it and its mounting"
     sensor: str
@@ -98,7 +100,7 @@ class SightingsAid(Aid):
         if self._refusals[name] == _PATIENCE:
             self._emit(SightingsRefused(name, _PATIENCE))
             self._search = self._search or TwoDirections(self._gate_sigmas)
-            mekf.doubt_bias()
+            mekf.inflate_bias_covariance()
         return False
 
     def _update(self, mekf: Mekf, seen: Direction, drift_rad: float = 0.0) -> bool:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from flight.astro.almanac import Direction
 from flight.maths.directions import angle_between, triad
 from flight.maths.rotations import IDENTITY, Quat, conjugate, multiply, normalize
 from flight.maths.vectors import Vec3
-from flight.sightings import Direction
 
 #: The filter takes errors to be small angles, so a start must be this good...
 _GOOD_START_RAD = math.radians(1.0)

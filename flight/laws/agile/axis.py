@@ -2,10 +2,10 @@
 
 import math
 
+from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.maths.rotations import from_rotation_vector, unrotate
 from flight.maths.vectors import ZERO, Vec3, cross, dot, largest, norm, scale, sub, transform
 from flight.vehicle import Vehicle
-from flight.wheel_envelope import WheelEnvelope
 
 _BRAKING_SHARE = 0.85  # of the wheels' torque is planned on, and feedback has the rest
 _GYROSCOPIC_SHARE = 0.7  # of a wheel's ramp

@@ -2,13 +2,13 @@
 
 import math
 
+from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.laws.agile.axis import Axis
 from flight.laws.agile.curve import BrakingCurve, boost_rate_rad_s
 from flight.laws.agile.jets import Jets
 from flight.maths.vectors import ZERO, Vec3, scale, sub
 from flight.signals import State
 from flight.vehicle import Vehicle
-from flight.wheel_envelope import WheelEnvelope
 
 _BRAKING_SHARE = 0.8  # of the nominal thrust is planned on, since the true thrust wanders
 _GAS_SHARE_OF_BOOST = 0.35  # of the gas that is left: braking takes as much again, or more

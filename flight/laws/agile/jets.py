@@ -2,12 +2,12 @@
 
 import math
 
+from flight.actuators.valve_guard import ValveGuard
+from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.maths.saturation import Bounds
 from flight.maths.vectors import Vec3, scale, sub, vec3
 from flight.signals import State
-from flight.valve_guard import ValveGuard
 from flight.vehicle import Vehicle
-from flight.wheel_envelope import WheelEnvelope
 from hal.frames import Valves
 
 # Shares of the lesser of an axis's wheel torque and thrust.

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from msgspec import Struct
 
 from config.schema import Section, about
+from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Law
 from flight.laws.agile.axis import Axis
 from flight.laws.agile.burn import Burn
@@ -34,7 +35,6 @@ from flight.maths.vectors import (
 )
 from flight.protocol.declaration import Event
 from flight.signals import Demand, State, Tracking
-from flight.wheel_envelope import WheelEnvelope
 from hal.frames import VALVES_SHUT, Valves
 
 Phase = Literal["boost", "wheels", "brake", "pointing"]
@@ -76,6 +76,7 @@ class AgileReport(Struct, frozen=True):
 class DetourPlanned(Event, frozen=True):
     """The shortest turn would pass the pitch travel."""
 
+    event_name = "detour_planned"
     text = "the shortest turn would pass the pitch travel; going round in {turns} turns"
     turns: int
 

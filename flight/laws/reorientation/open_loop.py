@@ -17,6 +17,7 @@ _NOTABLE_TWIST_DEG = 1.0
 class NotAtRest(Event, frozen=True):
     """An open-loop slew, which is planned from rest, began with the body turning."""
 
+    event_name = "not_at_rest"
     severity = "warning"
     text = (
         "the body holds {body_momentum_pct:.0f}% as much momentum as the wheels, which this law "
@@ -28,6 +29,7 @@ class NotAtRest(Event, frozen=True):
 class TwistLeftOut(Event, frozen=True):
     """The target of an open-loop slew needs a turn about the momentum, which it cannot plan."""
 
+    event_name = "twist_left_out"
     severity = "warning"
     text = (
         "this law leaves out a turn of {twist_deg:.0f}° about the momentum, so it will miss the "

@@ -10,6 +10,7 @@ from config.errors import SettingsError
 from config.schema import Section, about
 from config.settings import MAX_DURATION_S
 from config.vehicle import RAD_S_PER_RPM
+from flight.actuators.wheel_envelope import speed_limit_rad_s
 from flight.algorithms import Law, RefusedError
 from flight.laws.needs import require_no_gimbals, require_three_axes, require_wheels
 from flight.laws.reorientation.paths import NEGLIGIBLE_RAD, Path, Swing
@@ -18,7 +19,6 @@ from flight.maths.rotations import from_rotation_vector
 from flight.maths.vectors import ZERO, Vec3, add, largest, norm, sub
 from flight.protocol.declaration import Event
 from flight.signals import State, Tracking
-from flight.wheel_envelope import speed_limit_rad_s
 
 #: A peak between two samples of a half circle is missed by 0.03% at most.
 _INTERVALS = 64
@@ -48,6 +48,7 @@ class Progress(Struct, frozen=True):
 class ReorientationPlanned(Event, frozen=True):
     """A slew on three wheels has been planned, and is within their speed and ramp."""
 
+    event_name = "reorientation_planned"
     text = (
         "planned {duration_s:.0f} s on wheels {wheels}, which reach {peak_wheel_speed_rpm:.0f} rpm"
     )

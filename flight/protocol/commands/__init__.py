@@ -1,1 +1,13 @@
-"""The commands, a module for each topic. `flight.protocol.dictionary` gathers them."""
+"""The commands, a module for each topic. List a new module here, and flight knows its commands."""
+
+from flight.protocol.commands import (
+    calibration,
+    manoeuvres,
+    modes,
+    momentum,
+    power,
+    queries,
+    reorientation,
+    sequencing,
+    tuning,
+)

@@ -9,9 +9,10 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from config.vehicle import AXES, RAD_S_PER_RPM
+from flight.actuators.wheel_envelope import speed_limit_rad_s
+from flight.laws.reorientation.planning import ReorientationPlanned
 from flight.maths.arrays import Array
 from flight.vehicle import Vehicle
-from flight.wheel_envelope import speed_limit_rad_s
 from ground.plots.run import Run
 from ground.plots.style import COLOURS
 
@@ -22,7 +23,7 @@ _UNREACHABLE_COLOUR = to_rgba(COLOURS[0], 0.45)
 
 def draw(run: Run) -> Figure | None:
     """The last slew that was planned, and the rest of the run."""
-    plans = [event for event in run.events if event.name == "reorientation_planned"]
+    plans = [event for event in run.events if event.is_a(ReorientationPlanned)]
     if not plans or run.settings.wheels is None:
         return None
     plan, vehicle = plans[-1], Vehicle(run.settings)

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flight.allocators.flywheels.reports import JOULES_PER_KWH
+from flight.control.momentum_dump import DumpStarted
 from flight.maths.arrays import Array
 from ground.plots.run import Run
 from ground.plots.style import AXIS_COLOURS, COLOURS, GUIDE_COLOUR, add_legend, stacked_figure
@@ -63,6 +64,6 @@ def _momentum(panel: Axes, run: Run, speeds_rad_s: Array) -> None:
     stored = wheel_momentum_n_m_s(run.settings, speeds_rad_s)
     for column, (axis, colour) in zip(stored.T, AXIS_COLOURS.items(), strict=True):
         panel.plot(run.series["time_s"], column, color=colour, linewidth=0.9, label=axis)
-    for count, start_s in enumerate(e.time_s for e in run.events if e.name == "dump_started"):
+    for count, start_s in enumerate(e.time_s for e in run.events if e.is_a(DumpStarted)):
         panel.axvline(start_s, color=GUIDE_COLOUR, linestyle=":", label=None if count else "dump")
     panel.set_ylabel("wheels' net\nmomentum (N m s)")

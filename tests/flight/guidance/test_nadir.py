@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from flight.maths.ephemeris import Ephemeris
+from flight.astro.ephemeris import Ephemeris
 from flight.maths.rotations import rotate
 from flight.maths.vectors import scale, unit
 from tests.support import Testbed

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from flight.astro.star_catalogue import catalogue
 from flight.maths.directions import across, from_turns, triad, turn_between
-from flight.maths.sky import catalogue
 
 
 @pytest.mark.parametrize("axes", ["zyx", "yxz", "xzy"])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from flight.maths.kepler import Motion
+from flight.astro.kepler import Motion
 from flight.maths.two_targets import aim
 
 

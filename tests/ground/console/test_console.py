@@ -9,7 +9,7 @@ import pytest
 
 from tests.link_support import PATIENCE_S, RunningFlight, eventually
 from tests.support import simsat
-from tools.processes import simsat_command
+from tools.launch.processes import simsat_command
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
-from tools.station_process import start_station
+from tools.launch.station_process import start_station
 
 _PATIENCE_MS = 90_000
 # What the browser itself says when a test ends the station under it, or takes WebGL away.

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from ground.client import Client
 from tests.link_support import PATIENCE_S, RunningFlight, eventually
 from tests.support import simsat
-from tools.station_process import start_station
+from tools.launch.station_process import start_station
 
 SIX_WHEELS_NO_THRUSTERS = {
     "without": ["thrusters", "limits.gas_used_pct", "limits.valve_open_s"],

@@ -13,8 +13,8 @@ from ground.station import model, readings
 from ground.station.charts import History, charts, sample
 from ground.station.craft import Craft
 from ground.station.guard import Guard
-from ground.station.moment import Moment
 from ground.station.recording import Recording
+from ground.station.snapshot import Snapshot
 from tests.support import Testbed, simsat
 
 MANY_WHEELS = {"wheels.axes": np.random.default_rng(0).normal(size=(32, 3)).tolist()}
@@ -27,7 +27,7 @@ def moment_of(testbed, **changes):
         msgspec.json.decode(sent, type=type(testbed.telemetry)), **changes
     )
     timing = testbed.records[-1].timing
-    return Moment(Craft.of(testbed.settings), now, timing, testbed.events, History(10, 1.0))
+    return Snapshot(Craft.of(testbed.settings), now, timing, testbed.events, History(10, 1.0))
 
 
 @pytest.mark.parametrize(
@@ -36,20 +36,20 @@ def moment_of(testbed, **changes):
 )
 def test_every_vehicle_has_a_value_for_each_trace_and_a_rotor_for_each_device(scenario, overrides):
     testbed = Testbed(scenario, overrides)
-    moment = moment_of(testbed)
-    craft, now = moment.craft, moment.telemetry
+    snapshot = moment_of(testbed)
+    craft, now = snapshot.craft, snapshot.telemetry
     assert len(sample(craft, now)) == 1 + sum(len(chart.traces) for chart in charts(craft))
     rotors = [s for s in model.body(craft) + model.moving_parts(craft, now) if s.sides == 24]
     assert len(set(rotors)) == len(now.wheel_speeds_rad_s) + len(now.gimbal_angles_rad)
-    assert readings.limits(moment)
+    assert readings.limits(snapshot)
 
 
 @pytest.mark.parametrize("axis", ["roll", "pitch", "yaw"])
 @pytest.mark.parametrize("direction", ["plus", "minus"])
 def test_jets_blow_against_the_way_that_the_true_body_turns(axis, direction):
     testbed = Testbed("thesis-3axis").send("arm", f"pulse {axis} {direction} 1").run(0.5)
-    moment = moment_of(testbed)
-    jets = model.moving_parts(moment.craft, moment.telemetry)
+    snapshot = moment_of(testbed)
+    jets = model.moving_parts(snapshot.craft, snapshot.telemetry)
     torque = sum(np.cross(jet.start, np.subtract(jet.start, jet.end)) for jet in jets)
     rate = np.array(testbed.truth.rate_rad_s)
     assert torque / np.linalg.norm(torque) == pytest.approx(rate / np.linalg.norm(rate), abs=1e-6)
@@ -57,16 +57,16 @@ def test_jets_blow_against_the_way_that_the_true_body_turns(axis, direction):
 
 def test_a_wheels_arrow_points_the_way_that_the_true_body_turns():
     testbed = Testbed("thesis-3axis").send("arm", "wheel 2 100").run(0.5)
-    moment = moment_of(testbed)
-    shaft, _ = model.moving_parts(moment.craft, moment.telemetry)
+    snapshot = moment_of(testbed)
+    shaft, _ = model.moving_parts(snapshot.craft, snapshot.telemetry)
     assert np.dot(np.subtract(shaft.end, shaft.start), testbed.truth.rate_rad_s) > 0
 
 
 def test_history_is_bounded_and_keeps_a_pulse_between_samples():
-    moment, history = moment_of(Testbed()), History(capacity=5, spacing_s=1.0)
+    snapshot, history = moment_of(Testbed()), History(capacity=5, spacing_s=1.0)
     for tick in range(101):
         changes = {"time_s": tick / 10, "valves": (0, 0, -3 * (tick == 85)), "yaw_deg": math.nan}
-        history.add(moment.craft, msgspec.structs.replace(moment.telemetry, **changes))
+        history.add(snapshot.craft, msgspec.structs.replace(snapshot.telemetry, **changes))
     samples, mark = history.since(0)
     assert [row[0] for row in samples] == [6, 7, 8, 9, 10]
     assert [row[-3] for row in samples] == pytest.approx([0, 0, 0, -3 * 0.2002 * 1.25, 0])
@@ -76,10 +76,10 @@ def test_history_is_bounded_and_keeps_a_pulse_between_samples():
 
 def test_limits_warn_when_near_and_a_failed_check_gives_its_remedy():
     testbed = Testbed(overrides={"sim.start_rate_deg_s": [0, 0, 25]}).run(0.5)
-    moment = moment_of(testbed, pitch_deg=-25.0)
-    tones = {each.label: each.tone for each in readings.limits(moment) if each.tone != "plain"}
+    snapshot = moment_of(testbed, pitch_deg=-25.0)
+    tones = {each.label: each.tone for each in readings.limits(snapshot) if each.tone != "plain"}
     assert tones == {"Body rate": "fault", "Pitch": "warning"}
-    assert "stop the rig by hand" in readings.failures(moment)
+    assert "stop the rig by hand" in readings.failures(snapshot)
 
 
 @pytest.fixture(scope="module")

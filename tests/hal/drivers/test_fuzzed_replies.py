@@ -7,7 +7,7 @@ from contextlib import suppress
 import pytest
 
 from config.errors import InputError
-from hal.drivers.serial_link import LinkError
+from hal.drivers.serial_link import ReplyError
 from sim_hal.emulators.smartmotor import Class5Motor, LegacyMotor
 
 SEEDS = range(24)
@@ -106,7 +106,7 @@ def test_in_flight_a_speed_is_near_the_truth_and_the_link_recovers(connect, kind
             wire.sleep(0.05)
             for driver, speed in zip(drivers, speeds, strict=True):
                 last_rad_s, last_s = driver.sample
-                with suppress(LinkError):
+                with suppress(ReplyError):
                     driver.poll()
                     driver.drive(speed)
                 reach = 2 * STEEPEST_RAD_S2 * (wire.now_s - last_s) + 1
@@ -121,7 +121,7 @@ def test_in_flight_a_speed_is_near_the_truth_and_the_link_recovers(connect, kind
 def test_a_status_of_more_than_16_bits_is_garbled_and_latches_no_fault(connect, reply):
     wire, (driver,) = connect(Class5Motor(4000, 0, 38400))
     wire.alter = lambda _: reply
-    with pytest.raises(LinkError, match="garbled"):
+    with pytest.raises(ReplyError, match="garbled"):
         driver.poll()
     assert driver.fault is None
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from config.errors import SettingsError
 from hal.drivers.firmware import parse_identity
-from hal.drivers.serial_link import LinkError
+from hal.drivers.serial_link import ReplyError
 from hal.drivers.tachometer import Fix, Tachometer
 from hal.drivers.wheels import SmartMotorWheels
 from hal.drivers.worker import DeviceError
@@ -131,7 +131,7 @@ def test_a_late_reply_is_not_taken_for_the_next(connect):
     wire, (driver,) = connect(motor)
     held = []
     wire.alter = lambda reply: held.append(reply) or b""
-    with pytest.raises(LinkError, match="no reply"):
+    with pytest.raises(ReplyError, match="no reply"):
         driver.status()
     wire.alter = lambda reply: (held.pop() if held else b"") + reply
     assert driver.reported_speed_rad_s() == pytest.approx(math.tau)
@@ -142,7 +142,7 @@ def test_a_reply_that_lost_a_digit_is_not_believed(connect):
     motor.leave_running(400_000.0)
     wire, (driver,) = connect(motor)
     wire.alter = lambda reply: reply.replace(b"3276800", b"327680")
-    with pytest.raises(LinkError, match="garbled"):
+    with pytest.raises(ReplyError, match="garbled"):
         driver.poll()
     assert driver.sample[0] == pytest.approx(50 * math.tau)
 

@@ -14,7 +14,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from tests.support import simsat
-from tools.processes import simsat_command
+from tools.launch.processes import simsat_command
 from tools.scenario import load_scenario
 from tools.simulation import simulate
 from tools.sweep import cluster, plot

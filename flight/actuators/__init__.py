@@ -1,0 +1,1 @@
+"""The limits on valves and wheels. Part of the pure core."""

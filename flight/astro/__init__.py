@@ -1,0 +1,1 @@
+"""Orbits, the ephemeris and the sky, which only spacecraft in orbit need."""

@@ -1,0 +1,1 @@
+"""What moves the body: closed-loop control and open-loop commands. Part of the pure core."""

@@ -1,0 +1,161 @@
+"""Closed-loop flight: the target, the law that follows it, and changes to either."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from config.document import parse_value, split_key
+from config.schema import Section
+from flight.algorithms import Algorithm, Emit, Guidance, Law, RefusedError
+from flight.control.momentum_dump import MomentumDump
+from flight.executive.catalog import GUIDANCE, LAWS, Catalog, is_external
+from flight.maths.rotations import Quat, pointing_error, rotate, unrotate
+from flight.maths.vectors import ZERO, hadamard, sub
+from flight.protocol.events import ManoeuvreDone, ManoeuvreStarted, SettingChanged
+from flight.signals import Demand, Reference, State, Tracking
+from flight.vehicle import Vehicle
+
+PARKING_LAW = "wheel_hold"
+
+
+@dataclass
+class _Manoeuvre:
+    reference: Callable[[State], Reference]
+    guidance: Guidance[Any] | None
+    law_name: str
+    law: Law[Any]
+    #: A parked vehicle stays on its wheels until the next manoeuvre, whatever law is chosen.
+    parked: bool
+
+    def __post_init__(self) -> None:
+        self.external = is_external(self.law_name)
+
+    @property
+    def may_dump(self) -> bool:
+        return self.law.holds_on_wheels and not self.parked
+
+
+class AttitudeController:
+    """A refused change leaves the manoeuvre in progress untouched."""
+
+    def __init__(self, vehicle: Vehicle, emit: Emit) -> None:
+        self._vehicle = vehicle
+        self._emit = emit
+        self.laws = Catalog(LAWS, vehicle.settings.law)
+        self.guidance = Catalog(GUIDANCE, vehicle.settings.guidance)
+        self.laws.build(self.laws.chosen, vehicle, emit)  # an unsuitable law is refused at start
+        self._manoeuvre: _Manoeuvre | None = None
+        self._dump = MomentumDump(vehicle, emit)
+        self._done_reported = False
+        self.tracking: Tracking | None = None
+        #: The guidance and law now flying, each with its kind's name.
+        self.algorithms: tuple[tuple[str, Algorithm[Any]], ...] = ()
+
+    @property
+    def law_name(self) -> str:
+        return self._manoeuvre.law_name if self._manoeuvre else self.laws.chosen
+
+    def point(self, target: Quat, state: State, command: str, *, parked: bool = False) -> None:
+        if parked and not self._vehicle.wheels_suffice:
+            raise RefusedError("park needs wheels about every driven axis; send hold or idle")
+        fixed = Reference(target)
+        self._begin(lambda _: fixed, None, state, command, parked=parked)
+
+    def track(self, name: str, state: State, command: str) -> None:
+        guidance = self.guidance.build(self.guidance.find(name), self._vehicle, self._emit)
+        self._begin(guidance.reference, guidance, state, command, parked=False)
+
+    def stop(self) -> None:
+        self._manoeuvre = self.tracking = None
+        self.algorithms = ()
+        self._dump.interrupt("control stopped")
+
+    def dump(self, action: str, state: State) -> None:
+        if action == "stop":
+            self._dump.stop()
+        elif self._manoeuvre and self._manoeuvre.may_dump:
+            self._dump.start(state)
+        else:
+            raise RefusedError(
+                "a dump needs a law that holds attitude on the wheels, and no park; "
+                "choose one, such as agile, and send hold first"
+            )
+
+    def choose_law(self, name: str, state: State) -> None:
+        name = self.laws.find(name)
+        self._change_law(name, self.laws.settings[name], state)
+        self.laws.chosen = name
+        self._emit(SettingChanged("law.name", name))
+
+    def tune(self, key: str, text: str, state: State) -> None:
+        match split_key(key):
+            case ["law", "name"]:
+                self.choose_law(text, state)
+            case ["law", name, field]:
+                name = self.laws.find(name, name)
+                table = msgspec.to_builtins(self.laws.settings[name]) | {field: parse_value(text)}
+                settings = self.laws.check(name, table)
+                if name == self.laws.chosen:
+                    self._change_law(name, settings, state)
+                elif name == self.law_name:
+                    raise RefusedError(f"the vehicle is parked on {name}; send idle or hold first")
+                self.laws.settings[name] = settings
+                self._emit(SettingChanged(key, text))
+            case _:
+                raise RefusedError(
+                    "only a law's settings, such as law.pd.rate_gain_s, change in flight; "
+                    "for the others, restart flight with --set"
+                )
+
+    def control(self, state: State) -> Demand | None:
+        """Guide, then control. None if there is no manoeuvre."""
+        flying = self._manoeuvre
+        if flying is None:
+            return None
+        self.tracking = self._compare(state, flying.reference(state))
+        demand = flying.law.control(state, self.tracking)
+        if flying.external:
+            demand = demand.plain()
+        if flying.law.done and not self._done_reported:
+            self._done_reported = True
+            self._emit(ManoeuvreDone(flying.law_name))
+        if self._dump.watching and flying.may_dump:
+            return self._dump.apply(demand, state, self.tracking)
+        return demand
+
+    def _begin(
+        self,
+        reference: Callable[[State], Reference],
+        guidance: Guidance[Any] | None,
+        state: State,
+        command: str,
+        *,
+        parked: bool,
+    ) -> None:
+        name = PARKING_LAW if parked else self.laws.chosen
+        law = self.laws.build(name, self._vehicle, self._emit)
+        self._fly(_Manoeuvre(reference, guidance, name, law, parked), state)
+        self._emit(ManoeuvreStarted(command, name))
+
+    def _change_law(self, name: str, settings: Section, state: State) -> None:
+        law = self.laws.build(name, self._vehicle, self._emit, settings)
+        if (flying := self._manoeuvre) and not flying.parked:
+            self._fly(_Manoeuvre(flying.reference, flying.guidance, name, law, False), state)
+
+    def _fly(self, manoeuvre: _Manoeuvre, state: State) -> None:
+        manoeuvre.law.start(state, self._compare(state, manoeuvre.reference(state)))
+        self._manoeuvre, self._done_reported = manoeuvre, False
+        flying = (GUIDANCE.key, manoeuvre.guidance), (LAWS.key, manoeuvre.law)
+        self.algorithms = tuple((kind, each) for kind, each in flying if each)
+        if not manoeuvre.may_dump:
+            self._dump.interrupt("parked" if manoeuvre.parked else "the law does not use wheels")
+
+    def _compare(self, state: State, reference: Reference) -> Tracking:
+        mask, rate = self._vehicle.driven_mask, state.rate_rad_s
+        if reference.rate_rad_s != ZERO:
+            target_rate = rotate(reference.attitude, reference.rate_rad_s)
+            rate = sub(rate, unrotate(state.attitude, target_rate))
+        error = pointing_error(state.attitude, reference.attitude, mask)
+        return Tracking(reference, error, hadamard(rate, mask))

@@ -1,0 +1,164 @@
+"""Obeys or refuses each command."""
+
+from collections.abc import Callable
+from typing import Any
+
+import msgspec
+
+from config.document import split_key
+from config.errors import InputError, suggest
+from flight.algorithms import RefusedError
+from flight.control.targets import require_reachable
+from flight.executive.subsystems import Subsystems
+from flight.maths.rotations import IDENTITY, Quat, from_euler, from_euler_313
+from flight.maths.vectors import radians
+from flight.protocol.commands import (
+    manoeuvres,
+    modes,
+    momentum,
+    queries,
+    reorientation,
+    sequencing,
+    tuning,
+)
+from flight.protocol.declaration import Command, plain_number
+from flight.protocol.dictionary import command_name
+from flight.protocol.events import AttitudeZeroed, CommandRefused
+from flight.protocol.telemetry import Answer
+from flight.signals import State
+
+
+class CommandDispatcher:
+    def __init__(self, parts: Subsystems) -> None:
+        self._parts = parts
+        self.shutting_down = False
+        self.clearing_faults = False
+        self._handlers: dict[type[Command], Callable[[Any, State], object]] = {
+            modes.Arm: self._arm,
+            modes.Abort: lambda command, _: parts.modes.enter("safe", command.reason),
+            modes.Idle: self._idle,
+            modes.SpinDown: self._spin_down,
+            modes.ClearFaults: self._clear_faults,
+            modes.Shutdown: self._shut_down,
+            manoeuvres.Slew: self._slew,
+            reorientation.Slew313: self._slew_313,
+            manoeuvres.Hold: lambda command, state: self._point(state.attitude, command, state),
+            manoeuvres.Park: lambda command, state: self._point(state.attitude, command, state),
+            manoeuvres.Track: self._track,
+            manoeuvres.Pulse: self._pulse,
+            manoeuvres.Wheel: self._wheel,
+            momentum.Dump: lambda command, state: parts.controller.dump(command.action, state),
+            sequencing.Play: self._play,
+            manoeuvres.Gimbal: self._gimbal,
+            tuning.Law: lambda command, state: parts.controller.choose_law(command.name, state),
+            tuning.Set: lambda command, state: parts.controller.tune(
+                command.key, command.value, state
+            ),
+            tuning.Zero: self._zero,
+            queries.Status: self._status,
+            queries.Checks: lambda _, state: msgspec.to_builtins(parts.protection.results(state)),
+            queries.Get: self._get,
+        }
+
+    def answer(self, command: Command, state: State) -> Answer:
+        handler = self._handlers.get(type(command), self._offer_to_algorithms)
+        try:
+            if self.shutting_down:
+                raise RefusedError("flight is shutting down")
+            return Answer(accepted=True, data=handler(command, state))
+        except (RefusedError, InputError) as refusal:
+            self._parts.emit(CommandRefused(command_name(command), str(refusal)))
+            return Answer(accepted=False, reason=str(refusal))
+
+    def _arm(self, _command: modes.Arm, state: State) -> None:
+        parts = self._parts
+        if parts.modes.mode != "safe":
+            return
+        if failures := [str(each) for each in parts.protection.results(state) if not each.passed]:
+            raise RefusedError(". ".join(failures))
+        parts.actuation.adopt_measured_speeds()
+        parts.modes.enter("armed", "arm")
+
+    def _idle(self, _command: modes.Idle, _state: State) -> None:
+        self._parts.modes.require("armed", "controlling")
+        self._parts.modes.enter("armed", "idle")
+
+    def _spin_down(self, _command: modes.SpinDown, state: State) -> None:
+        self._parts.modes.require("safe", "armed")
+        self._parts.open_loop.spin_down(state)
+
+    def _clear_faults(self, _command: modes.ClearFaults, _state: State) -> None:
+        self._parts.modes.require("safe")
+        self.clearing_faults = True
+
+    def _shut_down(self, _command: modes.Shutdown, _state: State) -> None:
+        self._parts.modes.enter("safe", "shutdown")
+        self.shutting_down = True
+
+    def _slew(self, command: manoeuvres.Slew, state: State) -> None:
+        angles = radians((command.yaw_deg, command.pitch_deg, command.roll_deg))
+        self._slew_to(from_euler(*angles), command, state)
+
+    def _slew_313(self, command: reorientation.Slew313, state: State) -> None:
+        angles = radians((command.phi_deg, command.theta_deg, command.psi_deg))
+        self._slew_to(from_euler_313(*angles), command, state)
+
+    def _slew_to(self, target: Quat, command: Command, state: State) -> None:
+        require_reachable(target, self._parts.vehicle)
+        self._point(target, command, state)
+
+    def _point(self, target: Quat, command: Command, state: State) -> None:
+        parts, name = self._parts, command_name(command)
+        parts.modes.require("armed", "controlling")
+        parts.controller.point(target, state, name, parked=isinstance(command, manoeuvres.Park))
+        parts.modes.enter("controlling", name)
+
+    def _track(self, command: manoeuvres.Track, state: State) -> None:
+        parts, name = self._parts, command_name(command)
+        parts.modes.require("armed", "controlling")
+        parts.controller.track(command.guidance, state, name)
+        parts.modes.enter("controlling", name)
+
+    def _pulse(self, command: manoeuvres.Pulse, state: State) -> None:
+        self._parts.modes.require("armed")
+        self._parts.open_loop.pulse(command, state)
+
+    def _wheel(self, command: manoeuvres.Wheel, _state: State) -> None:
+        self._parts.modes.require("armed")
+        self._parts.open_loop.wheel(command)
+
+    def _play(self, command: sequencing.Play, _state: State) -> None:
+        """Only judged here. The sequencer sends the commands, so that the log has each one."""
+        self._parts.modes.require("armed")
+        if command.sequence == "scenario" and not self._parts.vehicle.settings.commands:
+            raise RefusedError("the scenario has no [commands]; fly one that has")
+
+    def _gimbal(self, command: manoeuvres.Gimbal, _state: State) -> None:
+        self._parts.modes.require("armed")
+        self._parts.open_loop.gimbal(command)
+
+    def _zero(self, _command: tuning.Zero, _state: State) -> None:
+        self._parts.modes.require("safe", "armed")
+        self._parts.estimator.reset(IDENTITY)
+        self._parts.emit(AttitudeZeroed())
+
+    def _status(self, _command: queries.Status, state: State) -> object:
+        return msgspec.to_builtins(self._parts.telemetry(state), enc_hook=plain_number)
+
+    def _get(self, command: queries.Get, _state: State) -> object:
+        value = msgspec.to_builtins(self._parts.settings())
+        for name in split_key(command.key) if command.key.strip() else ():
+            table = value if isinstance(value, dict) else {}
+            if name not in table:
+                raise RefusedError(f"there is no setting {command.key!r}; {suggest(name, table)}")
+            value = table[name]
+        return value
+
+    def _offer_to_algorithms(self, command: Command, state: State) -> None:
+        controlling = self._parts.modes.mode == "controlling"
+        algorithms = [each for _, each in self._parts.algorithms()]
+        if not any(algorithm.handle(command, state, controlling) for algorithm in algorithms):
+            raise RefusedError(
+                "no estimator, guidance, law or allocator now in use takes this command; "
+                "its help says which does"
+            )

@@ -1,0 +1,20 @@
+"""The command that runs timed commands in flight."""
+
+from typing import Annotated, Literal
+
+from flight.protocol.declaration import Command, about
+
+#: The shipped scenarios whose commands may be played on any rig.
+ShippedSequence = Literal["excitation"]
+
+
+class Play(Command, frozen=True):
+    """Run a scenario's timed commands, from the first after `arm`. Needs the armed mode.
+
+    Safe mode, a refusal, or any other command but a query ends them.
+    """
+
+    sequence: Annotated[
+        Literal["scenario", ShippedSequence],
+        about("Those of the scenario being flown, or the shipped ones for `simsat identify`."),
+    ] = "scenario"

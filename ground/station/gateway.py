@@ -1,0 +1,124 @@
+"""Gives the pages' commands to flight, and ties the operator's heartbeat to a living page.
+
+The client beats for as long as this process runs, which says nothing of whether anyone can still
+press abort. So command is held for one page, and abandoned when that page stops answering.
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+
+from flight.protocol.dictionary import parse_command
+from flight.protocol.telemetry import Answer
+from ground.client import Client, CommandError, CommandRefusedError, LinkError, LinkHealth
+
+# A page answers only a few times a second, whatever flight asks of its clients.
+_LEAST_PATIENCE_S = 1.0
+
+
+@dataclass(eq=False)
+class PageSession:
+    """One open page."""
+
+    #: When the latest picture that the page has shown was made, on the gateway's clock.
+    seen_s: float
+
+
+class CommandGateway:
+    """Commands run in order, off the caller's thread. Abort waits behind none of them."""
+
+    def __init__(self, client: Client, clock: Callable[[], float] = time.monotonic) -> None:
+        self.clock = clock
+        #: How long a page may be silent.
+        self.patience_s = _LEAST_PATIENCE_S
+        self._client = client
+        self._operator: PageSession | None = None
+        self._aborts = 0
+        self._in_order = ThreadPoolExecutor(1, "command")
+        self._at_once = ThreadPoolExecutor(4, "abort")
+
+    def commands(self, session: PageSession, health: LinkHealth) -> bool:
+        return health.in_command and self._operator is session
+
+    def send(self, session: PageSession, *words: str) -> Future[Answer]:
+        """It takes command for the page, unless someone else holds it."""
+        still_wanted = self._guard(session)
+
+        def act() -> None:
+            command = parse_command(words)
+            still_wanted()
+            self._take(session, force=False)
+            still_wanted()
+            if not (answer := self._client.request(command)).accepted:
+                raise CommandRefusedError(answer.reason)
+
+        return self._in_order.submit(_answer, act)
+
+    def abort(self) -> Future[Answer]:
+        self._aborts += 1
+        return self._at_once.submit(_answer, lambda: self._client.send("abort", "station abort"))
+
+    def take_over(self, session: PageSession) -> Future[Answer]:
+        still_wanted = self._guard(session)
+
+        def act() -> None:
+            still_wanted()
+            self._take(session, force=True)
+
+        return self._in_order.submit(_answer, act)
+
+    def release(self, session: PageSession) -> Future[Answer]:
+        def act() -> None:
+            if self._operator is session:
+                self._client.release_command()
+
+        return self._in_order.submit(_answer, act)
+
+    def watch_operator(self) -> None:
+        """Call it often. It brings flight's safe action if the operator's page has gone."""
+        operator = self._operator
+        if operator is None or self._is_late(operator.seen_s):
+            self._abandon()
+
+    def close(self) -> None:
+        self._in_order.shutdown(cancel_futures=True)
+        self._at_once.shutdown()
+        self._abandon()
+
+    def _abandon(self) -> None:
+        if self._client.health.in_command:
+            with suppress(LinkError):
+                self._client.abandon_command()
+
+    def _is_late(self, seen_s: float) -> bool:
+        return self.clock() - seen_s > max(self.patience_s, _LEAST_PATIENCE_S)
+
+    def _guard(self, session: PageSession) -> Callable[[], None]:
+        """A check that a command asked for now is still what the operator wants."""
+        aborts, seen_s = self._aborts, session.seen_s
+
+        def still_wanted() -> None:
+            if self._aborts != aborts:
+                raise CommandRefusedError("an abort came after it")
+            if self._is_late(seen_s):
+                raise CommandRefusedError("the page was out of date; look again, and repeat it")
+
+        return still_wanted
+
+    def _take(self, session: PageSession, *, force: bool) -> None:
+        held = self._client.health.in_command
+        if held and self._operator is not session and not force:
+            raise CommandRefusedError("another page of this station holds command; take over first")
+        self._operator = session
+        if not held:
+            self._client.take_command(force=force)
+
+
+def _answer(act: Callable[[], object]) -> Answer:
+    try:
+        act()
+    except (CommandError, CommandRefusedError, LinkError) as error:
+        return Answer(accepted=False, reason=str(error))
+    return Answer(accepted=True)

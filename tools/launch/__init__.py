@@ -1,0 +1,1 @@
+"""Opens a rig, and starts the flight, emulator and station processes."""

@@ -1,0 +1,65 @@
+"""The flight process: the loop in real time, with its link and its log."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from flight.core import FlightCore
+from flight.link.server import LinkServer
+from flight.loop import FlightLoop, Listener
+from flight.protocol.commands.modes import Shutdown
+from flight.runtime.interrupts import Interrupts
+from flight.runtime.realtime import collect_garbage, real_time_thread
+from flight.runtime.sequence import CommandSequence
+from ground.score import Score, Scorer
+from tools.launch.rigs import open_rig
+from tools.launch.sequences import load_sequencer
+from tools.scenario import Scenario
+from tools.simulation import open_log
+
+
+def run_flight(
+    scenario: Scenario,
+    hal: str,
+    out: Path,
+    *,
+    speed: float = 1.0,
+    duration_s: float | None = None,
+    on_ready: Callable[[str, Path, dict[str, str]], None] = lambda *_: None,
+    listeners: Sequence[Listener] = (),
+) -> tuple[Score, Path]:
+    """Fly until `shutdown`, a signal or the duration. Call it on the main thread.
+
+    `on_ready` gets the link's address, the log's path and the real-time set-up. Neither it nor a
+    listener may block.
+    """
+    settings = scenario.settings
+    core, scorer = FlightCore(settings), Scorer(settings)
+    ending = [] if duration_s is None else [(duration_s, Shutdown())]
+    sequencer, timer = (
+        load_sequencer(settings),
+        CommandSequence(ending, settings.loop.rate_hz, "--duration"),
+    )
+    with ExitStack() as outer, ExitStack() as first_to_close:
+        link = outer.enter_context(LinkServer(settings))
+        # However the loop ends, the valves shut before anything waits on a disk or a socket.
+        rig = first_to_close.enter_context(open_rig(hal, settings, speed))
+        # Only now, so that Ctrl-C still ends a long search for a motor.
+        interrupts = outer.enter_context(Interrupts())
+        recorder, log_path = open_log(scenario, out, hal, real_time=True)
+        outer.enter_context(recorder)
+        loop = FlightLoop(
+            core,
+            rig.hardware,
+            rig.clock,
+            sources=[sequencer, interrupts, timer, link],
+            listeners=[link, sequencer, recorder, scorer, *listeners, collect_garbage],
+            log_fault=lambda: recorder.fault() or rig.injected_log_fault(),
+            truth=rig.truth,
+        )
+        # A sped-up loop may never sleep, and at real-time priority it would starve the machine.
+        granted = outer.enter_context(real_time_thread(privileged=speed == 1.0))
+        on_ready(link.address, log_path, granted)
+        while not core.finished:
+            loop.tick()
+    return scorer.score(), log_path

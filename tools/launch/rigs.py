@@ -1,0 +1,90 @@
+"""Opens the hardware that `--hal` names."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from config.settings import Settings
+from hal.clock import Clock, PacedClock, RealTimeClock
+from hal.frames import Truth
+from hal.hardware import Hardware
+from sim_hal.world import World, WorldClock
+
+if TYPE_CHECKING:
+    from tools.launch.devices import Devices
+
+_FRESH_S = 0.08
+_FRESH_TIMEOUT_S = 1.0
+
+
+@dataclass(frozen=True)
+class Rig:
+    hardware: Hardware
+    clock: Clock
+    truth: Callable[[], Truth | None] = lambda: None
+    injected_log_fault: Callable[[], str | None] = lambda: None
+
+
+@contextmanager
+def open_rig(hal: str, settings: Settings, speed: float = 1.0) -> Iterator[Rig]:
+    """On leaving, the valves are shut and the wheels are ramping down.
+
+    A start that fails before the first tick leaves spinning wheels alone: braking turns the body.
+    """
+    with ExitStack() as opened:
+        if hal == "sim":
+            period_s = settings.loop.period_s
+            clock = RealTimeClock(period_s) if speed == 1.0 else PacedClock(period_s, speed)
+            rig = simulated_rig(settings, clock)
+        else:
+            from tools.launch.devices import find_devices  # noqa: PLC0415 (nidaqmx is slow to import)
+
+            rig = opened.enter_context(wired_rig(opened.enter_context(find_devices(hal, settings))))
+        take_charge = partial(opened.enter_context, rig.hardware)
+        yield replace(rig, clock=_BeforeFirstTick(rig.clock, take_charge))
+
+
+def simulated_rig(settings: Settings, clock: Clock) -> Rig:
+    world = World(settings)
+    return Rig(world.hardware(), WorldClock(clock, world), world.truth, world.log_fault)
+
+
+@contextmanager
+def wired_rig(devices: "Devices") -> Iterator[Rig]:
+    """The drivers, open. Leaving closes them, and by itself changes no wheel's speed."""
+    hardware, settings = devices.open(), devices.settings
+    freshen = partial(_wait_for_fresh_readings, hardware)
+    with hardware.resources:
+        if devices.emulators is None:
+            yield Rig(hardware, _BeforeFirstTick(RealTimeClock(settings.loop.period_s), freshen))
+            return
+        with devices.emulators.time(settings) as emulated:
+            clock = _BeforeFirstTick(emulated, freshen)
+            yield Rig(hardware, clock, emulated.truth, emulated.log_fault)
+
+
+class _BeforeFirstTick:
+    """A clock that does something once, before its first tick."""
+
+    def __init__(self, clock: Clock, action: Callable[[], object]) -> None:
+        self._clock = clock
+        self._action: Callable[[], object] | None = action
+
+    def wait(self) -> tuple[int, int]:
+        if action := self._action:
+            self._action = None
+            action()
+        return self._clock.wait()
+
+
+def _wait_for_fresh_readings(hardware: Hardware) -> None:
+    """Start-up starves the drivers' threads."""
+    deadline_s = time.monotonic() + _FRESH_TIMEOUT_S
+    while time.monotonic() < deadline_s:
+        frame = hardware.read(0)
+        if all(each.age_s <= _FRESH_S for each in (frame.gyro, *frame.wheels) if each):
+            return
+        time.sleep(_FRESH_S / 10.0)

@@ -1,0 +1,1 @@
+"""What `simsat validate` and `simsat bench` share."""

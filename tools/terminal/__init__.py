@@ -1,0 +1,1 @@
+"""What subcommands share at the terminal: options, output and progress."""
