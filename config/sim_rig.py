@@ -16,8 +16,18 @@ class GyroErrors(Section, frozen=True):
         float, about("Mean rate of spikes, each of one tick on one axis.", ge=0, le=6000)
     ] = 0.0
     spike_deg_s: Annotated[tuple[float, float], about("Least and greatest spike.")] = (1.0, 2.0)
+    scale_error_pct: Annotated[Vec3, about("How much too high roll, pitch and yaw read.")] = (
+        0.0,
+        0.0,
+        0.0,
+    )
+    misalignment_deg: Annotated[
+        Vec3, about("How far the gyro is turned about the body's roll, pitch and yaw axes.")
+    ] = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
+        if max(map(abs, self.scale_error_pct)) > 50.0:
+            raise SettingsError("scale_error_pct", "keep each within ±50")
         if not 0 <= self.spike_deg_s[0] <= self.spike_deg_s[1]:
             raise SettingsError("spike_deg_s", "give two sizes of 0 or more, the lesser first")
 
@@ -68,3 +78,10 @@ class AttitudeSensorErrors(Section, frozen=True):
         float, about("Share of readings that are wild, as when markers swap.", ge=0, le=100)
     ] = 0.0
     outlier_deg: Annotated[float, about("Error of a wild reading, one sigma.", ge=0, le=180)] = 5.0
+    latency_s: Annotated[float, about("Age of each reading when it arrives.", ge=0, le=10)] = 0.0
+    reports_latency: Annotated[
+        bool, about("Each reading states its age. Otherwise it claims to be new.")
+    ] = False
+    mounting_error_deg: Annotated[
+        Vec3, about("How far the sensor is turned about the body's roll, pitch and yaw axes.")
+    ] = (0.0, 0.0, 0.0)

@@ -4,8 +4,10 @@ import math
 from random import Random
 
 from config.settings import Settings
+from config.sim_rig import GyroErrors
 from config.vehicle import Gyro
-from flight.maths.vectors import ZERO, Vec3, add, clamp, radians, scale, vec3
+from flight.maths.rotations import conjugate, from_rotation_vector, to_matrix
+from flight.maths.vectors import ZERO, Mat3, Vec3, add, clamp, mat3, radians, scale, transform, vec3
 from hal.frames import GyroReading
 from sim_hal.fault_injection import active_fault
 from sim_hal.noise import noise_source
@@ -30,6 +32,7 @@ class SimGyro:
         self._spikes = _Spikes(settings) if errors.spikes_per_min else None
         self._walk_random = noise_source(settings, "gyro_bias")
         self._random = noise_source(settings, "gyro")
+        self._response = _response(errors)
         self.bias_rad_s = radians(errors.bias_deg_s)
         self._read_at_s, self._swept_rad = plant.time_s, plant.swept_rad
         self._rate_rad_s = plant.rate_rad_s
@@ -41,7 +44,10 @@ class SimGyro:
         if self._walk_rad_s:
             step = self._walk_rad_s * math.sqrt(now_s - since_s)
             self.bias_rad_s = _scatter(self.bias_rad_s, step, self._walk_random)
-        rate = add(self._mean_rate(), self.bias_rad_s)
+        rate = self._mean_rate()
+        if self._response:
+            rate = transform(self._response, rate)
+        rate = add(rate, self.bias_rad_s)
         if self._noise_rad_s:
             ticks = (now_s - since_s) / self._period_s or 1.0
             rate = _scatter(rate, self._noise_rad_s / math.sqrt(ticks), self._random)
@@ -100,6 +106,15 @@ class _Spikes:
         size = random.choice((-1, 1)) * math.radians(random.uniform(*self._errors.spike_deg_s))
         axis = random.randrange(3)
         self._spike_rad_s = vec3(size * (i == axis) for i in range(3))
+
+
+def _response(errors: GyroErrors) -> Mat3 | None:
+    """Takes the body's rate into the gyro's axes, and scales each. None if it changes nothing."""
+    if not (any(errors.scale_error_pct) or any(errors.misalignment_deg)):
+        return None
+    to_gyro = to_matrix(conjugate(from_rotation_vector(radians(errors.misalignment_deg))))
+    gains = (1.0 + error_pct / 100.0 for error_pct in errors.scale_error_pct)
+    return mat3(map(scale, to_gyro, gains))
 
 
 def _scatter(mean: Vec3, sigma: float, random: Random) -> Vec3:
