@@ -1,6 +1,8 @@
 """Faults that a scenario injects into the simulated rig, each from a given time on."""
 
-from typing import Annotated
+from typing import Annotated, Self
+
+from msgspec import structs
 
 from config.errors import SettingsError
 from config.schema import Section, about
@@ -63,6 +65,10 @@ class Faults(Section, frozen=True):
     def injected(self, kind: type[Fault] = Fault) -> list[str]:
         """The names of the faults of this kind that are set."""
         return [name for name in self.__struct_fields__ if isinstance(getattr(self, name), kind)]
+
+    def adding(self, more: "Faults") -> Self:
+        """These faults and `more`, each of which replaces any of its own name."""
+        return structs.replace(self, **{name: getattr(more, name) for name in more.injected()})
 
     def refuse(self, kind: type[Fault], why: str) -> None:
         """Refuse faults that this run cannot inject: they would silently do nothing."""

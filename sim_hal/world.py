@@ -12,6 +12,7 @@ from sim_hal.environment import orbit_disturbances
 from sim_hal.fault_injection import active_fault
 from sim_hal.gimbals import SimGimbals
 from sim_hal.gyro import SimGyro
+from sim_hal.hand import Hand
 from sim_hal.optics.fitting import direction_sensors
 from sim_hal.plant import Plant
 from sim_hal.thrusters import SimThrusters
@@ -35,6 +36,7 @@ class World:
         bearing = settings.sim.air_bearing
         bottle = self.thrusters.bottle if self.thrusters else None
         self.air_bearing = SimAirBearing(bearing, settings, plant, bottle) if bearing else None
+        self._hand: Hand | None = None
 
     def hardware(self) -> Hardware:
         return Hardware(
@@ -53,9 +55,18 @@ class World:
         thrust = self.thrusters.fire(duration_s) if self.thrusters else ZERO
         speeds = self.wheels.speeds_after(duration_s) if self.wheels else ()
         angles = self.gimbals.angles_after(duration_s) if self.gimbals else ()
+        if self._hand:
+            self._hand.advance(duration_s, speeds, angles)
+            return
         if self.air_bearing:
             self.air_bearing.before_step(duration_s, thrust, speeds)
         self.plant.advance(duration_s, thrust, speeds, angles)
+
+    def restrain(self, held: bool) -> None:
+        """Take hold of the body, or let go of it. Either ends the hold that it began the run in."""
+        self._hand = (self._hand or Hand(self.plant)) if held else None
+        if self.air_bearing:
+            self.air_bearing.restrained = False
 
     def log_fault(self) -> str | None:
         full = active_fault(self.settings.sim.faults.disk_full, self.plant.time_s)
