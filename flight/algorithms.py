@@ -59,6 +59,11 @@ class Estimator(Algorithm[SettingsT], ABC):
         self.rate_rad_s: Vec3 = ZERO
         #: Why the estimate cannot be flown on, if it cannot. It fails a safety check.
         self.problem: str | None = None
+        #: When a sensor other than the gyro last fixed the whole attitude. Set it to `seen.time_s`:
+        #: after a loss of the gyro, only that or `zero` lets flight arm again.
+        self.fixed_at_s: float | None = None
+        #: Set by the core while the gyro repeats one value, which no single reading can show.
+        self.gyro_frozen = False
         super().__init__(settings, vehicle, emit)
 
     @abstractmethod

@@ -13,7 +13,7 @@ from typing import Any, Self
 import msgspec
 
 from flight.protocol import wire
-from flight.protocol.commands.modes import Abort
+from flight.protocol.commands.modes import URGENT
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import CommandError, convert_command, parse_command
 from flight.protocol.keys import LinkSetupError
@@ -98,7 +98,7 @@ class Client:
         """Send a command, and wait for its answer, be it yes or no. It runs at most once."""
         table = msgspec.to_builtins(command)
         convert_command(table)  # a command's constructor checks nothing
-        urgent, as_operator = isinstance(command, Abort), self._as_operator
+        urgent, as_operator = isinstance(command, URGENT), self._as_operator
         return self._connection.ask(
             partial(wire.Order, command=table, as_operator=as_operator),
             any_flight=urgent or command.query,

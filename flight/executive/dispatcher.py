@@ -36,6 +36,7 @@ class CommandDispatcher:
         self._handlers: dict[type[Command], Callable[[Any, State], object]] = {
             modes.Arm: self._arm,
             modes.Abort: lambda command, _: parts.modes.enter("safe", command.reason),
+            modes.Stop: lambda command, _: parts.modes.enter("safe", command.reason),
             modes.Idle: self._idle,
             modes.SpinDown: self._spin_down,
             modes.ClearFaults: self._clear_faults,
@@ -143,7 +144,8 @@ class CommandDispatcher:
         self._parts.emit(AttitudeZeroed())
 
     def _status(self, _command: queries.Status, state: State) -> object:
-        return msgspec.to_builtins(self._parts.telemetry(state), enc_hook=plain_number)
+        channels = msgspec.structs.asdict(self._parts.telemetry(state))  # the empty ones too
+        return msgspec.to_builtins(channels, enc_hook=plain_number)
 
     def _get(self, command: queries.Get, _state: State) -> object:
         value = msgspec.to_builtins(self._parts.settings())

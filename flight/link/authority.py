@@ -29,7 +29,7 @@ class Authority:
         if self.operator is session:
             return None
         if self.operator:
-            return f"{self.operator.name} holds command; only queries and abort are open to others"
+            return f"{self.operator.name} holds command; others may only query, stop or abort"
         return "you no longer hold command; take it again" if as_operator else None
 
     def take(self, session: Session, force: bool) -> Answer:

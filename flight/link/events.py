@@ -27,6 +27,14 @@ class AbortSent(Event, frozen=True):
     client: str
 
 
+class StopSent(Event, frozen=True):
+    """A client sent `stop`. It comes even in safe mode, so that scripts can stop."""
+
+    event_name = "stop_sent"
+    text = "stop from {client}"
+    client: str
+
+
 class OperatorLost(Event, frozen=True):
     """The operator fell silent, or left without releasing command. The safe action follows."""
 

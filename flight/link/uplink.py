@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from flight.link.authority import Authority
-from flight.link.events import AbortSent
+from flight.link.events import AbortSent, StopSent
 from flight.link.port import Port
 from flight.link.sessions import Session
 from flight.loop import Request, TickRecord
 from flight.protocol import wire
-from flight.protocol.commands.modes import Abort
+from flight.protocol.commands.modes import URGENT, Abort
 from flight.protocol.declaration import Command, Event
 from flight.protocol.dictionary import CommandError, convert_command
 from flight.protocol.telemetry import Answer
@@ -35,7 +35,7 @@ class CommandUplink:
         self._tick = 0
         self._commands: list[Request] = []
         self._queries: list[Request] = []
-        self._abort: Request | None = None
+        self._urgent: dict[type[Command], Request] = {}
         self._askers: dict[int, list[_Asker]] = {}
 
     def accept(
@@ -45,8 +45,8 @@ class CommandUplink:
             command = convert_command(order.command)
         except CommandError as error:
             raise RejectedError(wire.Rejection("malformed", str(error), order.id)) from None
-        if isinstance(command, Abort):
-            self._accept_abort(command, (route, order.id, session))
+        if isinstance(command, URGENT):
+            self._accept_urgent(command, (route, order.id, session))
         elif session is None or session.token != order.session:
             raise no_session(order.id)
         elif command.query:
@@ -87,9 +87,9 @@ class CommandUplink:
 
     def hand_over(self, safe_action: Request | None) -> list[Request]:
         """This tick's requests. What makes safe comes after the commands, so that it stands."""
-        stops = [each for each in (safe_action, self._abort) if each]
+        stops = [each for each in (safe_action, *self._urgent.values()) if each]
         requests = self._commands + stops + self._queries
-        self._commands, self._queries, self._abort = [], [], None
+        self._commands, self._queries, self._urgent = [], [], {}
         return requests
 
     def observe(self, record: TickRecord) -> None:
@@ -98,15 +98,21 @@ class CommandUplink:
             for asker in self._askers.pop(id(request), ()):
                 self._answer(asker, answer)
 
-    def _accept_abort(self, command: Abort, asker: _Asker) -> None:
-        """Stopping is right even when late or from a stranger. A tick's aborts become one."""
+    def _accept_urgent(self, command: Command, asker: _Asker) -> None:
+        """Stopping is right even when late or from a stranger.
+
+        A tick's aborts become one, and so do its stops. Whichever came last stands.
+        """
         _, order_id, session = asker
         if session and self._is_repeat(order_id, session):
             return
-        if self._abort is None:
-            self._abort = Request(command, _source(session))
-            self._emit(AbortSent(session.name if session else "a client without a session"))
-        self._askers.setdefault(id(self._abort), []).append(asker)
+        request = self._urgent.pop(type(command), None)
+        if request is None:
+            request = Request(command, _source(session))
+            sent = AbortSent if isinstance(command, Abort) else StopSent
+            self._emit(sent(session.name if session else "a client without a session"))
+        self._urgent[type(command)] = request
+        self._askers.setdefault(id(request), []).append(asker)
         if session:
             session.remember(order_id, None)
 

@@ -77,7 +77,7 @@ def parse_command(words: Sequence[str]) -> Command:
     command = find_command(words[0])
     fields = msgspec.structs.fields(command)
     arguments = [word.encode(errors="replace").decode() for word in words[1:]]
-    if command is modes.Abort and arguments:  # however it is worded, it must not be turned away
+    if command in modes.URGENT and arguments:  # however it is worded, it must not be turned away
         arguments = [" ".join(arguments)[:_LONGEST_REASON]]
     elif command is tuning.Set and len(arguments) > 2:  # a list, such as [1, 2, 3]
         arguments = [arguments[0], " ".join(arguments[1:])]

@@ -72,3 +72,79 @@ class CheckRecovered(Event, frozen=True):
     event_name = "check_recovered"
     text = "{check} passes again"
     check: str
+
+
+class FaultsCleared(Event, frozen=True):
+    """The operator cleared the latched faults. A check that still fails still bars arming."""
+
+    event_name = "faults_cleared"
+    text = "cleared the latched faults: {checks}"
+    checks: str
+
+
+class RecoveryStarted(Event, frozen=True):
+    """The wheels have begun to bring the body to rest."""
+
+    event_name = "recovery_started"
+    text = "the wheels are stopping the body, from {rate_deg_s:.2f} °/s; abort lets go"
+    rate_deg_s: float
+
+
+class RecoverySourceChanged(Event, frozen=True):
+    """Recovery cannot use the gyro, and takes the body's rate from elsewhere."""
+
+    event_name = "recovery_source_changed"
+    text = "recovery takes the body's rate from the {source}"
+    source: str
+
+
+class RecoveryHolding(Event, frozen=True):
+    """The wheels hold the body against a steady torque. It repeats as the time runs out."""
+
+    event_name = "recovery_holding"
+    severity = "warning"
+    text = (
+        "the wheels hold the body against {torque_n_m:.2g} N m, and will be full in "
+        "{wheels_full_in_s:.0f} s; {remedy}"
+    )
+    torque_n_m: float
+    wheels_full_in_s: float
+    remedy: str
+
+
+class RecoveryDone(Event, frozen=True):
+    """The body is at rest, and the wheels keep their speeds from now on."""
+
+    event_name = "recovery_done"
+    text = "the body is at rest ({rate_deg_s:.2f} °/s by the {source}); the wheels have let go"
+    rate_deg_s: float
+    source: str
+
+
+class RecoveryFailed(Event, frozen=True):
+    """The wheels cannot bring the body to rest."""
+
+    event_name = "recovery_failed"
+    severity = "fault"
+    text = "cannot stop the body, which turns at {rate_deg_s:.2f} °/s: {reason}"
+    rate_deg_s: float
+    reason: str
+
+
+class WheelUseChanged(Event, frozen=True):
+    """The operator took a wheel out of use, or put it back."""
+
+    event_name = "wheel_use_changed"
+    text = "wheel {number} is {use}"
+    number: int
+    use: str
+
+
+class WheelsLeftSpinning(Event, frozen=True):
+    """Flight has ended with wheels spinning, because braking them would turn the body."""
+
+    event_name = "wheels_left_spinning"
+    severity = "warning"
+    text = "left spinning, so that the body rests: {wheels}; {remedy}"
+    wheels: str
+    remedy: str

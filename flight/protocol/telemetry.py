@@ -8,9 +8,42 @@ from flight.protocol.declaration import about
 
 Mode = Literal["safe", "armed", "controlling"]
 _Quat = tuple[float, float, float, float]
+RecoveryState = Literal["stopping", "holding", "at_rest", "failed"]
+RateSource = Literal["gyro", "attitude_sensor", "wheels"]
 
 
-class Telemetry(Struct, frozen=True, gc=False):
+class LatchedFault(Struct, frozen=True, gc=False):
+    """A fault that brought safe mode. It bars arming until `clear_faults`."""
+
+    check: Annotated[str, about("The check that found it.")]
+    measured: Annotated[str, about("What was measured then, beside its limit.")]
+    remedy: Annotated[str, about("What to do about it.")]
+    time_s: Annotated[float, about("When it was found.")]
+
+    def __str__(self) -> str:
+        return f"{self.check}: {self.measured}; {self.remedy}"
+
+
+class RecoveryStatus(Struct, frozen=True, gc=False):
+    """How the wheels are doing at bringing the body to rest."""
+
+    state: Annotated[
+        RecoveryState,
+        about("The wheels work while `stopping` or `holding`, and have let go in the other two."),
+    ]
+    rate_deg_s: Annotated[float, about("Rate about the driven axes, or the last that was known.")]
+    source: Annotated[RateSource, about("Where that rate comes from.")]
+    wheels_full_in_s: Annotated[
+        float | None, about("While holding against a torque, the time until a wheel is full.")
+    ] = None
+    reason: Annotated[str, about("Why it failed, and what to do.")] = ""
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("stopping", "holding")
+
+
+class Telemetry(Struct, frozen=True, omit_defaults=True, gc=False):
     """What the core believes and commands, each tick."""
 
     tick: Annotated[int, about("Periods since start.")]
@@ -35,6 +68,15 @@ class Telemetry(Struct, frozen=True, gc=False):
     gas_left_pct: Annotated[float | None, about("Reckoned from valve time, if there is a bottle.")]
     failed_checks: Annotated[tuple[str, ...], about("The safety checks that fail now.")]
     reports: Annotated[dict[str, Any], about("The algorithms' own channels, by kind of algorithm.")]
+    faults: Annotated[
+        tuple[LatchedFault, ...], about("The latched faults, oldest first. Absent if none.")
+    ] = ()
+    recovery: Annotated[
+        RecoveryStatus | None, about("The recovery under way, or how it ended. Absent if none.")
+    ] = None
+    wheels_out_of_use: Annotated[
+        tuple[int, ...], about("Wheels that are disabled, counting from 1. Absent if none.")
+    ] = ()
 
 
 class Timing(Struct, frozen=True, gc=False):

@@ -24,9 +24,20 @@ class Check(ABC):
 
 class CheckResult(Struct, frozen=True):
     check: str
+    #: False if it bars arming. Show `verdict` to people.
     passed: bool
     measured: str
     remedy: str
+    #: False while the check is not being made, as `motion` is not in safe mode.
+    judged: bool = True
+    #: Whether it brought safe mode, and waits for `clear_faults`.
+    latched: bool = False
+
+    @property
+    def verdict(self) -> str:
+        if not self.passed:
+            return "latched" if self.latched else "fails"
+        return "passes" if self.judged else "not judged"
 
     def __str__(self) -> str:
         return f"{self.check}: {self.measured}; {self.remedy}"

@@ -123,10 +123,12 @@ class Connection:
         return request.answer is not None or hopeless or time.monotonic() >= request.expires_s
 
     def _cancel_unsent(self) -> None:
-        """A command that still waits for a session must not follow an abort."""
+        """A command that still waits for a session must not follow an abort or a stop."""
         for request in self._pending.values():
             if not (request.sent or request.any_flight):
-                request.answer = Answer(accepted=False, reason="an abort has overtaken it")
+                request.answer = Answer(
+                    accepted=False, reason="an abort or a stop has overtaken it"
+                )
 
     def _run(self) -> None:
         try:
