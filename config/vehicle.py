@@ -13,6 +13,7 @@ AXES: tuple[Axis, Axis, Axis] = ("roll", "pitch", "yaw")
 RAD_S_PER_RPM = math.pi / 30.0
 STANDARD_GRAVITY_M_S2 = 9.80665
 NEWTONS_PER_LBF = 4.4482216152605
+_ROUND_OFF = 1e-6  # of a tensor's largest entry: single precision, or six printed digits
 
 
 def require_direction(vector: Vec3, key: str) -> None:
@@ -22,7 +23,11 @@ def require_direction(vector: Vec3, key: str) -> None:
 
 class Body(Section, frozen=True):
     inertia_kg_m2: Annotated[
-        Mat3, about("Inertia tensor about roll, pitch and yaw, without the wheels' spin inertia.")
+        Mat3,
+        about(
+            "Inertia tensor J about roll, pitch and yaw, without the wheels' spin inertia. "
+            "H = Jω, so an entry off the diagonal is minus the product of inertia: Jxy = -∫xy dm."
+        ),
     ]
     driven_axes: Annotated[
         tuple[Axis, ...], about("Axes that flight controls. The others float.", min_length=1)
@@ -41,7 +46,7 @@ class Body(Section, frozen=True):
 
     def __post_init__(self) -> None:
         tensor = np.array(self.inertia_kg_m2)
-        if not np.allclose(tensor, tensor.T, rtol=1e-9, atol=0.0):
+        if not np.allclose(tensor, tensor.T, rtol=0.0, atol=_ROUND_OFF * np.abs(tensor).max()):
             raise SettingsError("inertia_kg_m2", "not symmetric; mirror the products of inertia")
         least, middle, greatest = np.linalg.eigvalsh(tensor)
         if least <= max(1e-9, 1e-9 * greatest) or least + middle < greatest * (1.0 - 1e-9):
