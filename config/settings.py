@@ -7,6 +7,7 @@ from msgspec import field, structs
 from config.attitude_sensor import AttitudeSensor
 from config.dump import Dumping
 from config.errors import SettingsError
+from config.gravity import Gravity
 from config.hardware import Wiring
 from config.limits import Limits
 from config.link import Link
@@ -63,6 +64,7 @@ class Settings(Section, frozen=True):
     run: Run = Run()
     commands: dict[str, Any] = field(default_factory=dict)
     sim: Sim = Sim()
+    gravity: Gravity | None = None
 
     def __post_init__(self) -> None:
         speeds = self.sim.start_wheel_speeds_rpm
