@@ -18,6 +18,9 @@ Baud = Literal[9600, 19200, 38400, 57600, 115200]
 CountsPerRev = Annotated[int, about("", ge=100, le=100_000)]
 
 _Device = Annotated[str | None, about("The device's name in NI MAX, such as Dev1.")]
+# None of these moves a motor, draws a reply, or changes the link or the scale of speeds.
+_TUNING_COMMAND = r"(K[PIDLSVAG]|AMPS|DEL|VL)=-?\d{1,10}|VAC\(\d{1,5}\)|BRKRLS|F"
+_DIGITAL_LINE = r"port(0|[1-9]\d*)/line(0|[1-9]\d*)"
 
 
 def _require_count(values: tuple[object, ...] | None, count: int, key: str, why: str) -> None:
@@ -77,8 +80,20 @@ class Motors(Section, frozen=True):
         float, about("Wait for a reply, beyond its time on the wire.", ge=0.005, le=2)
     ] = 0.1
     baud_change_s: Annotated[float, about("Wait after a change of baud rate.", ge=0, le=10)] = 0.3
+    setup_commands: Annotated[
+        tuple[str, ...],
+        about('Servo tuning, sent before a motor is first driven, such as ["KP=250", "KD=1500"].'),
+    ] = ()
 
     def __post_init__(self) -> None:
+        for command in self.setup_commands:
+            if not re.fullmatch(_TUNING_COMMAND, command, re.ASCII):
+                raise SettingsError(
+                    "setup_commands",
+                    f"{command[:40]!r} is not a tuning command; give one in each string, from "
+                    "KP= KI= KD= KL= KS= KV= KA= KG= AMPS= DEL= VL= (each with a whole number), "
+                    "VAC(n), BRKRLS and F",
+                )
         _require_distinct(self.ports or (), "ports", "for one shared port, set daisy_chain = true")
         if not all(port.strip() and port.isprintable() for port in self.ports or ()):
             raise SettingsError("ports", "give each port's name, such as COM3 or /dev/ttyUSB0")
@@ -91,7 +106,7 @@ class ValveLines(Section, frozen=True):
     def __post_init__(self) -> None:
         for key, lines in (("plus", self.plus), ("minus", self.minus)):
             for line in lines:
-                _require_form(line, r"port(0|[1-9]\d*)/line(0|[1-9]\d*)", key, "port0/line3")
+                _require_form(line, _DIGITAL_LINE, key, "port0/line3")
 
 
 class Relays(Section, frozen=True):
@@ -117,11 +132,22 @@ class Relays(Section, frozen=True):
     roll: ValveLines | None = None
     pitch: ValveLines | None = None
     yaw: ValveLines | None = None
+    supply: Annotated[
+        str | None, about("The line of the supply valve, if `thrusters.supply_valve` is true.")
+    ] = None
+    spare_lines: Annotated[
+        tuple[str, ...],
+        about("Unused lines to hold at the shut level, where a watchdog needs whole groups."),
+    ] = ()
 
     def __post_init__(self) -> None:
         _require_device_name(self.device, "device")
         _require_device_name(self.watchdog_device, "watchdog_device")
-        _require_distinct(self.lines, "", "give each valve a line of its own")
+        if self.supply is not None:
+            _require_form(self.supply, _DIGITAL_LINE, "supply", "port0/line6")
+        for line in self.spare_lines:
+            _require_form(line, _DIGITAL_LINE, "spare_lines", "port0/line7")
+        _require_distinct(self.driven_lines, "", "give each valve a line of its own")
 
     @property
     def by_axis(self) -> tuple[ValveLines | None, ValveLines | None, ValveLines | None]:
@@ -130,6 +156,11 @@ class Relays(Section, frozen=True):
     @property
     def lines(self) -> list[str]:
         return [line for bank in self.by_axis if bank for line in bank.plus + bank.minus]
+
+    @property
+    def driven_lines(self) -> list[str]:
+        """The thrusters' lines, then the supply valve's, then the spares."""
+        return [*self.lines, *filter(None, [self.supply]), *self.spare_lines]
 
 
 class GyroChannel(Section, frozen=True):
@@ -179,9 +210,10 @@ class Wiring(Section, frozen=True):
     ) -> Iterator[str]:
         """What a vehicle with these devices needs, and was not given."""
         fitted = [axis for axis in AXES if thrusters and getattr(thrusters, axis)]
+        fitted_supply = ["supply"] if thrusters and thrusters.supply_valve else []
         for table, device, keys in (
             ("motors", wheels, ["ports"]),
-            ("relays", thrusters, ["device", "active", *fitted]),
+            ("relays", thrusters, ["device", "active", *fitted, *fitted_supply]),
             ("gyro", gyro, ["device", *AXES]),
         ):
             for key in keys if device else ():
@@ -209,6 +241,10 @@ class Wiring(Section, frozen=True):
             for way in ("plus", "minus") if lines else ():
                 valves, key = bank.valves if bank else 0, f"relays.{axis}.{way}"
                 _require_count(getattr(lines, way), valves, key, f"as in [thrusters.{axis}]")
+        if self.relays.supply and not thrusters.supply_valve:
+            raise SettingsError(
+                "hardware.relays.supply", "it would never open; set thrusters.supply_valve = true"
+            )
         if self.relays.watchdog_s < 2.0 / rate_hz:
             raise SettingsError(
                 "hardware.relays.watchdog_s",
