@@ -5,7 +5,7 @@ reported as a fault in the next reading, and the core decides what to do.
 """
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from hal.frames import AttitudeReading, GyroReading, Sighting, Valves, WheelReading
 
@@ -31,6 +31,14 @@ class ThrusterValves(Latching, Protocol):
         """Called once by every completed tick, so it is also what feeds a watchdog."""
 
     def fault(self) -> str | None: ...
+
+
+@runtime_checkable
+class SupplyValve(Protocol):
+    """What `ThrusterValves` also offer if they can drive a normally shut valve in the gas line."""
+
+    def set_supply(self, is_open: bool) -> None:
+        """It starts shut. Called at each change, just before that tick's `command`."""
 
 
 class GimbalDrives(Protocol):

@@ -9,6 +9,7 @@ from hal.devices import (
     DirectionSensor,
     GimbalDrives,
     RateGyro,
+    SupplyValve,
     ThrusterValves,
     WheelDrives,
 )
@@ -27,6 +28,7 @@ class Hardware:
     direction_sensors: tuple[DirectionSensor, ...] = ()
     #: Closes the drivers. Each must deliver its last command first.
     resources: ExitStack = field(default_factory=ExitStack)
+    _supply_open: bool = field(default=False, init=False, repr=False)
 
     def read(self, tick: int, log_fault: str | None = None) -> SensorFrame:
         sensors = self.direction_sensors
@@ -43,6 +45,8 @@ class Hardware:
 
     def write(self, command: ActuatorCommand) -> None:
         if self.valves:
+            if command.supply_open != self._supply_open:
+                self._set_supply(command.supply_open)
             self.valves.command(command.valves)
         if self.wheels and command.wheel_speeds_rad_s:
             self.wheels.command(command.wheel_speeds_rad_s)
@@ -51,6 +55,11 @@ class Hardware:
         if command.clear_faults:
             for device in filter(None, (self.valves, self.wheels, self.gyro)):
                 device.clear_faults()
+
+    def _set_supply(self, is_open: bool) -> None:
+        self._supply_open = is_open
+        if isinstance(self.valves, SupplyValve):
+            self.valves.set_supply(is_open)
 
     def __enter__(self) -> Self:
         return self
@@ -63,6 +72,7 @@ class Hardware:
                     steps.callback(_stop, drives)
             if self.valves:
                 steps.callback(self.valves.command, VALVES_SHUT)
+                steps.callback(self._set_supply, False)
 
 
 def _stop(drives: WheelDrives | GimbalDrives) -> None:
