@@ -10,6 +10,7 @@ from config.optics import OpticalErrors
 from config.schema import Section, Vec3, about
 from config.sim_environment import Environment
 from config.sim_rig import AirBearing, AttitudeSensorErrors, GasSupply, GyroErrors
+from config.sim_wheels import WheelErrors
 
 
 class Sim(Section, frozen=True):
@@ -41,3 +42,4 @@ class Sim(Section, frozen=True):
     optics: Annotated[dict[str, OpticalErrors], about("Each optical sensor's flaws, by name.")] = (
         field(default_factory=dict)
     )
+    wheels: WheelErrors = WheelErrors()
