@@ -72,6 +72,7 @@ class Hardware:
                     steps.callback(_stop, drives)
             if self.valves:
                 steps.callback(self.valves.command, VALVES_SHUT)
+            if self._supply_open:
                 steps.callback(self._set_supply, False)
 
 
