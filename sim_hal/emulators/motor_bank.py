@@ -4,7 +4,7 @@ import math
 from functools import partial
 from pathlib import Path
 
-from config.faults import BadReplies, SerialFault, WireFault
+from config.faults import BadReplies, Faults, SerialFault, WireFault
 from config.settings import Settings
 from config.vehicle import Wheels
 from sim_hal.emulators.serial_line import SerialLine
@@ -45,9 +45,16 @@ class MotorBank:
                 motor.baud = wiring.baud
                 motor.address, motor.echo = (index + 1) * wiring.daisy_chain, wiring.daisy_chain
 
-    def wanted_speeds_rad_s(self, step_s: float) -> list[float]:
-        pairs = zip(self.motors, self._counts_per_rad, strict=True)
-        return [motor.wanted_speed(step_s) / counts_per_rad for motor, counts_per_rad in pairs]
+    def inject(self, faults: Faults) -> None:
+        """Add to the faults in force."""
+        self._faults = self._faults.adding(faults)
+        self._trip = faults.motor_fault or self._trip
+
+    def wanted_speeds_rad_s(self, step_s: float) -> list[float | None]:
+        """None for a wheel that coasts."""
+        wanted = [motor.wanted_speed(step_s) for motor in self.motors]
+        pairs = zip(wanted, self._counts_per_rad, strict=True)
+        return [None if speed is None else speed / per_rad for speed, per_rad in pairs]
 
     def follow_wheels(self, step_s: float) -> None:
         for index, motor in enumerate(self.motors):

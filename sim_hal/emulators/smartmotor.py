@@ -86,11 +86,11 @@ class Motor:
     def trip(self) -> None:
         self._position_error, self.servo_on = True, False
 
-    def wanted_speed(self, step_s: float) -> float:
-        """Run the trajectory on, and return the speed that the servo asks of the shaft."""
+    def wanted_speed(self, step_s: float) -> float | None:
+        """Run the trajectory on, and return the speed that the servo, if on, asks of the shaft."""
         if not self.servo_on:
             self.trajectory_speed = 0.0
-            return self.shaft_speed
+            return None
         reach = self._ramp * step_s
         self.trajectory_speed += max(-reach, min(reach, self._target - self.trajectory_speed))
         return self.trajectory_speed

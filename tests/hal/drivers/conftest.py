@@ -49,7 +49,8 @@ class Wire:
     def sleep(self, seconds):
         self.now_s += seconds
         for motor in self.motors:
-            motor.turn(seconds, motor.wanted_speed(seconds))
+            wanted = motor.wanted_speed(seconds)
+            motor.turn(seconds, motor.shaft_speed if wanted is None else wanted)
 
 
 @pytest.fixture
