@@ -1,12 +1,27 @@
 """Faults that a scenario injects into the simulated rig, each from a given time on."""
 
+import re
 from typing import Annotated, Self
 
 from msgspec import structs
 
+from config.document import parse_value
 from config.errors import SettingsError
-from config.schema import Section, about
+from config.schema import Section, about, convert
 from config.vehicle import AXES, Axis, Gyro, Thrusters, Wheels
+
+#: The devices that a fault strikes, by the first word of its name. The rest strike the computer.
+_DEVICES = {
+    "gyro": ("gyro",),
+    "motor": ("wheels",),
+    "wheel": ("wheels",),
+    "serial": ("wheels",),
+    "valve": ("valves",),
+    "thrusters": ("valves",),
+    "daq": ("gyro", "valves"),
+    "attitude": ("attitude_sensor",),
+    "mocap": ("attitude_sensor",),
+}
 
 
 class Fault(Section, frozen=True):
@@ -90,3 +105,19 @@ class Faults(Section, frozen=True):
                 fitted = bool(devices.get(name.split("_")[0], True))
             if fault and not fitted:
                 raise SettingsError(f"sim.faults.{name}", "the vehicle has no such device to fail")
+
+
+def devices_struck(name: str) -> tuple[str, ...]:
+    return _DEVICES.get(name.partition("_")[0], ())
+
+
+def parse_injection(name: str, details: str, at_s: float) -> Faults:
+    """One fault, from its name and its other keys as people type them: "axis=yaw valves=-1"."""
+    name = name.strip().lower().replace("-", "_")
+    table: dict[str, object] = {}
+    for pair in re.sub(r"\s*=\s*", "=", details).replace(",", " ").split():
+        key, equals, value = pair.partition("=")
+        if not equals or key == "at_s":
+            raise SettingsError(name, "it begins now; give its other keys as in wheel=3")
+        table[key] = parse_value(value)
+    return convert({name: table | {"at_s": at_s}}, Faults)

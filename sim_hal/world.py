@@ -1,6 +1,6 @@
 """The plant with its devices: a drop-in for the real hardware."""
 
-from config.faults import WireFault
+from config.faults import Faults, WireFault
 from config.settings import Settings
 from flight.maths.vectors import ZERO
 from hal.clock import Clock
@@ -23,6 +23,7 @@ class World:
     def __init__(self, settings: Settings) -> None:
         settings.sim.faults.refuse(WireFault, "the simulation has no wires; use fly --hal emulated")
         self.settings = settings
+        self.faults = settings.sim.faults
         self.plant = plant = Plant(settings)
         plant.disturbances += orbit_disturbances(settings, plant.inertia_kg_m2)
         self.gyro = SimGyro(settings.gyro, settings, plant) if settings.gyro else None
@@ -68,8 +69,13 @@ class World:
         if self.air_bearing:
             self.air_bearing.restrained = False
 
+    def inject(self, faults: Faults) -> None:
+        self.faults = self.faults.adding(faults)
+        for device in filter(None, (self.gyro, self.wheels, self.thrusters)):
+            device.inject(faults)
+
     def log_fault(self) -> str | None:
-        full = active_fault(self.settings.sim.faults.disk_full, self.plant.time_s)
+        full = active_fault(self.faults.disk_full, self.plant.time_s)
         return "cannot write the log: no space left on device (injected)" if full else None
 
     def truth(self) -> Truth:
@@ -90,11 +96,11 @@ class WorldClock:
         self._clock = clock
         self._world = world
         self._rate_hz = world.settings.loop.rate_hz
-        self._overruns = world.settings.sim.faults.overruns
 
     def wait(self) -> tuple[int, int]:
-        if self._overruns and active_fault(self._overruns, self._world.plant.time_s):
-            for _ in range(self._overruns.missed_ticks):
+        overruns = self._world.faults.overruns
+        if overruns and active_fault(overruns, self._world.plant.time_s):
+            for _ in range(overruns.missed_ticks):
                 self._clock.wait()
         tick, lateness_ns = self._clock.wait()
         self._world.advance_to(tick / self._rate_hz)
