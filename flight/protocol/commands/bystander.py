@@ -46,7 +46,7 @@ class Note(Command, frozen=True):
 
 
 class Restrain(Command, frozen=True):
-    """Take hold of a simulated rig, as a person would: stop it, and keep it still until `let_go`."""
+    """Stop a simulated rig as a person would, and hold it still until `let_go`."""
 
     bystander = True
 
@@ -67,7 +67,10 @@ class Inject(Command, frozen=True):
     ] = ""
 
 
-def announcement(command: Command) -> Event:
+ALL = (Note, Restrain, LetGo, Inject)
+
+
+def event(command: Command) -> Event:
     match command:
         case Note():
             return NoteTaken(command.text)
