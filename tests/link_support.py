@@ -16,6 +16,7 @@ from flight.loop import FlightLoop
 from ground.client import Client
 from hal.clock import FreeClock
 from sim_hal.world import World, WorldClock
+from tools.rehearsal import Rehearsal
 from tools.scenario import load_scenario
 
 PATIENCE_S = 30.0
@@ -40,12 +41,14 @@ class LinkedFlight(ExitStack):
         self.server = self.enter_context(LinkServer(settings, clock or (lambda: self.now_s)))
         self.address = self.server.address
         world = World(settings)
+        rehearsal = Rehearsal(settings, world)
+        self.server.introduce_rig("simulated", {}, rehearsal.objection)
         self._loop = FlightLoop(
             FlightCore(settings),
             world.hardware(),
             WorldClock(FreeClock(), world),
             sources=[self.server],
-            listeners=[self.records.append, self.server],
+            listeners=[self.records.append, self.server, rehearsal],
         )
         self.tick()
 

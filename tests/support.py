@@ -13,6 +13,7 @@ from flight.protocol.dictionary import parse_command
 from hal.clock import FreeClock
 from sim_hal.world import World, WorldClock
 from tools.cli import main
+from tools.rehearsal import Rehearsal
 from tools.scenario import load_scenario
 
 
@@ -31,7 +32,7 @@ class Testbed:
             self.world.hardware(),
             WorldClock(FreeClock(), self.world),
             sources=[self],
-            listeners=[self.records.append],
+            listeners=[self.records.append, Rehearsal(self.settings, self.world)],
             log_fault=self.world.log_fault,
             truth=self.world.truth,
         )

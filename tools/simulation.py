@@ -15,12 +15,15 @@ from ground.outputs import claim
 from ground.score import Score, Scorer
 from hal.clock import FreeClock
 from sim_hal.world import World, WorldClock
+from tools.rehearsal import Rehearsal
 from tools.scenario import Scenario
 
 
 def simulate(settings: Settings, listeners: Sequence[Listener] = ()) -> Score:
     """Each listener is called with every tick's record. No log is written."""
     world, scorer = World(settings), Scorer(settings)
+    rehearsal = Rehearsal(settings, world)
+    rehearsal.require_playable()
     last_tick = first_tick_from(settings.run.duration_s, settings.loop.rate_hz)
     ends_with_manoeuvre = settings.run.until == "manoeuvre"
     loop = FlightLoop(
@@ -28,7 +31,7 @@ def simulate(settings: Settings, listeners: Sequence[Listener] = ()) -> Score:
         world.hardware(),
         WorldClock(FreeClock(), world),
         sources=[CommandSequence.of_scenario(settings)],
-        listeners=[scorer, *listeners],
+        listeners=[rehearsal, scorer, *listeners],
         log_fault=world.log_fault,
         truth=world.truth,
     )

@@ -13,6 +13,7 @@ from flight.executive.subsystems import Subsystems
 from flight.maths.rotations import IDENTITY, Quat, from_euler, from_euler_313
 from flight.maths.vectors import radians
 from flight.protocol.commands import (
+    bystander,
     manoeuvres,
     modes,
     momentum,
@@ -59,6 +60,7 @@ class CommandDispatcher:
             queries.Status: self._status,
             queries.Checks: lambda _, state: msgspec.to_builtins(parts.protection.results(state)),
             queries.Get: self._get,
+            **dict.fromkeys(bystander.ALL, lambda each, _: parts.emit(bystander.event(each))),
         }
 
     def answer(self, command: Command, state: State) -> Answer:

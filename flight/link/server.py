@@ -21,6 +21,7 @@ from flight.link.sessions import Session, Sessions
 from flight.link.uplink import CommandUplink, RejectedError, no_session
 from flight.loop import Request, TickRecord
 from flight.protocol import wire
+from flight.protocol.declaration import Command
 from flight.protocol.dictionary import dictionary_hash
 from flight.protocol.telemetry import Answer
 
@@ -52,7 +53,15 @@ class LinkServer:
         self._flooded = False
         self._rejected = 0
         self._swept_s = self._last_tick_s = 0.0
+        self._devices: dict[str, str] = {}
+        self._rig = ""
         self.address = self._port.address
+
+    def introduce_rig(
+        self, rig: str, devices: dict[str, str], objection: Callable[[Command], str | None]
+    ) -> None:
+        """What `welcome` says of the rig, and why the rig refuses a command, if it does."""
+        self._rig, self._devices, self._uplink.rig_objection = rig, devices, objection
 
     def take(self, tick: int) -> Sequence[Request]:
         # Taken before reading, so that a stall of our own is not blamed on the operator.
@@ -95,7 +104,8 @@ class LinkServer:
             else:
                 self._serve(message, route)
         except RejectedError as error:
-            self._rejected += 1
+            # A client that outlives a flight process learns of the new one by this very rejection.
+            self._rejected += error.rejection.code != "session"
             self._port.send(route, error.rejection)
 
     def _greet(self, hello: wire.Hello, route: bytes, key_name: str) -> None:
@@ -119,6 +129,8 @@ class LinkServer:
             clock_s=now_s,
             heartbeat_timeout_s=self._link.heartbeat_timeout_s,
             next_event=session.next_event,
+            rig=self._rig,
+            devices=self._devices,
         )
         self._port.send(route, welcome)
 

@@ -32,6 +32,8 @@ class CommandUplink:
         self._emit = emit
         self._port = port
         self._authority = authority
+        #: Why the rig cannot act a command out, where the core has no way to know.
+        self.rig_objection: Callable[[Command], str | None] = lambda _: None
         self._tick = 0
         self._commands: list[Request] = []
         self._queries: list[Request] = []
@@ -54,7 +56,8 @@ class CommandUplink:
             request = self._queue(command, order.id, session, self._queries, wire.QUERIES_PER_TICK)
             self._askers[id(request)] = [(route, order.id, None)]
         elif self.is_fresh(order, session, now_s):
-            if objection := self._authority.objection(session, order.as_operator):
+            barred = self._authority.objection(session, order.as_operator)
+            if objection := (not command.bystander and barred) or self.rig_objection(command):
                 self.reply(order.id, session, Answer(accepted=False, reason=objection))
                 return
             request = self._queue(

@@ -31,6 +31,8 @@ class Command(
 
     #: A query only asks, so any client may send it.
     query: ClassVar[bool] = False
+    #: It leaves flight as it was, but is logged, once. Any client may send this too.
+    bystander: ClassVar[bool] = False
 
 
 class Notice(msgspec.Struct, frozen=True):

@@ -12,11 +12,13 @@ from typing import Any
 
 import msgspec
 
-from flight.protocol.commands import modes, tuning
+from flight.protocol.commands import bystander, modes, tuning
 from flight.protocol.declaration import Command
 from flight.protocol.telemetry import Telemetry, Timing
 
 _LONGEST_REASON = 200
+#: The last argument of these is the rest of the line.
+_TAKE_THE_REST = (tuning.Set, bystander.Note, bystander.Inject)
 
 
 class CommandError(ValueError):
@@ -79,8 +81,8 @@ def parse_command(words: Sequence[str]) -> Command:
     arguments = [word.encode(errors="replace").decode() for word in words[1:]]
     if command in modes.URGENT and arguments:  # however it is worded, it must not be turned away
         arguments = [" ".join(arguments)[:_LONGEST_REASON]]
-    elif command is tuning.Set and len(arguments) > 2:  # a list, such as [1, 2, 3]
-        arguments = [arguments[0], " ".join(arguments[1:])]
+    elif command in _TAKE_THE_REST and len(arguments) > (last := len(fields) - 1):
+        arguments[last:] = [" ".join(arguments[last:])]
     if not sum(field.required for field in fields) <= len(arguments) <= len(fields):
         raise CommandError(f"wrong number of arguments; usage: {usage(command)}")
     values = {}

@@ -97,6 +97,10 @@ class Welcome(Message, frozen=True):
     clock_s: _Clock
     heartbeat_timeout_s: Annotated[float, about("How long the operator may be silent.")]
     next_event: Annotated[int, about("Number of the first event that will be sent.")]
+    rig: Annotated[str, about("real, emulated, simulated or, with a real device, mixed.")] = ""
+    devices: Annotated[
+        dict[str, str], about("Whether each device is real, emulated or simulated.")
+    ] = {}
 
 
 class Alive(Message, frozen=True):
@@ -107,7 +111,7 @@ class Alive(Message, frozen=True):
     operator: Annotated[str | None, about("Who holds command, if anyone does.")]
     in_command: Annotated[bool, about("Whether that is this client.")]
     clients: Annotated[int, about("Open sessions.")]
-    rejected: Annotated[int, about("Messages rejected so far, from all clients.")]
+    rejected: Annotated[int, about("Messages rejected so far, but for those of ended sessions.")]
 
 
 class Reply(Message, frozen=True):

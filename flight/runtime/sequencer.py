@@ -36,7 +36,7 @@ class Sequencer:
                 timed = self._sequences[request.command.sequence]
                 self._running = CommandSequence(timed, self._rate_hz, _SOURCE)
                 self._first_tick = record.frame.tick + 1
-            elif answer.accepted and not request.command.query:
+            elif answer.accepted and not (request.command.query or request.command.bystander):
                 self._running = None
         if record.output.telemetry.mode == "safe":
             self._running = None

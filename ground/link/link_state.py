@@ -45,6 +45,9 @@ class LinkHealth(Struct, frozen=True):
     restarts: int
     #: False if flight is another release. What both ends know still works.
     same_dictionary: bool
+    #: As in `welcome`. They are empty until flight is heard, and if it is too old to say.
+    rig: str = ""
+    devices: dict[str, str] = {}
 
     @property
     def live(self) -> bool:
@@ -137,6 +140,8 @@ class LinkState:
             reconnections=self._reconnections,
             restarts=self.restarts,
             same_dictionary=self.welcome is None or self.welcome.dictionary == self._dictionary,
+            rig=self.welcome.rig if self.welcome else "",
+            devices=self.welcome.devices if self.welcome else {},
         )
 
     def age_s(self, now_s: float) -> float | None:

@@ -8,12 +8,14 @@ from flight.core import FlightCore
 from flight.link.server import LinkServer
 from flight.loop import FlightLoop, Listener
 from flight.protocol.commands.modes import Shutdown
+from flight.protocol.rig import rig_nature
 from flight.runtime.interrupts import Interrupts
 from flight.runtime.realtime import collect_garbage, real_time_thread
 from flight.runtime.sequence import CommandSequence
 from ground.score import Score, Scorer
 from tools.launch.rigs import open_rig
 from tools.launch.sequences import load_sequencer
+from tools.rehearsal import Rehearsal
 from tools.scenario import Scenario
 from tools.simulation import open_log
 
@@ -44,6 +46,8 @@ def run_flight(
         link = outer.enter_context(LinkServer(settings))
         # However the loop ends, the valves shut before anything waits on a disk or a socket.
         rig = first_to_close.enter_context(open_rig(hal, settings, speed))
+        rehearsal = Rehearsal(settings, rig.stage, rig.devices)
+        link.introduce_rig(rig_nature(hal, rig.devices), rig.devices, rehearsal.objection)
         # Only now, so that Ctrl-C still ends a long search for a motor.
         interrupts = outer.enter_context(Interrupts())
         recorder, log_path = open_log(scenario, out, hal, real_time=True)
@@ -53,7 +57,7 @@ def run_flight(
             rig.hardware,
             rig.clock,
             sources=[sequencer, interrupts, timer, link],
-            listeners=[link, sequencer, recorder, scorer, *listeners, collect_garbage],
+            listeners=[link, sequencer, rehearsal, recorder, scorer, *listeners, collect_garbage],
             log_fault=lambda: recorder.fault() or rig.injected_log_fault(),
             truth=rig.truth,
         )

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,6 +11,7 @@ from config.settings import Settings
 from hal.clock import Clock, PacedClock, RealTimeClock
 from hal.frames import Truth
 from hal.hardware import Hardware
+from sim_hal.fault_injection import Stage
 from sim_hal.world import World, WorldClock
 
 if TYPE_CHECKING:
@@ -26,6 +27,10 @@ class Rig:
     clock: Clock
     truth: Callable[[], Truth | None] = lambda: None
     injected_log_fault: Callable[[], str | None] = lambda: None
+    #: What takes `restrain` and `inject`, wherever the body is simulated.
+    stage: Stage | None = None
+    #: Whether each device is real, emulated or simulated.
+    devices: dict[str, str] = field(default_factory=dict)
 
 
 @contextmanager
@@ -49,7 +54,7 @@ def open_rig(hal: str, settings: Settings, speed: float = 1.0) -> Iterator[Rig]:
 
 def simulated_rig(settings: Settings, clock: Clock) -> Rig:
     world = World(settings)
-    return Rig(world.hardware(), WorldClock(clock, world), world.truth, world.log_fault)
+    return Rig(world.hardware(), WorldClock(clock, world), world.truth, world.log_fault, world)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ ShippedSequence = Literal["excitation"]
 class Play(Command, frozen=True):
     """Run a scenario's timed commands, from the first after `arm`. Needs the armed mode.
 
-    Safe mode, a refusal, or any other command but a query ends them.
+    Safe mode, a refusal, or any other command but a query or a note ends them.
     """
 
     sequence: Annotated[
