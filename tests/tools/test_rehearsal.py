@@ -12,7 +12,7 @@ from tests.support import Testbed, simsat
 from tools.rehearsal import Rehearsal
 from tools.scenario import load_scenario
 
-SPINNING = {"sim.start_wheel_speeds_rpm": [0, 0, 300]}
+SPINNING = {"sim.start_wheel_speeds_rpm": [0, 0, 100], "sim.gyro.noise_deg_s": 0.01}
 
 
 def test_a_hand_stops_the_body_evenly_and_the_gyro_follows():
