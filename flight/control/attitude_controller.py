@@ -11,6 +11,7 @@ from config.schema import Section
 from flight.algorithms import Algorithm, Emit, Guidance, Law, RefusedError
 from flight.control.momentum_dump import MomentumDump
 from flight.executive.catalog import GUIDANCE, LAWS, Catalog, is_external
+from flight.maths.gravity import GravityModel
 from flight.maths.rotations import Quat, pointing_error, rotate, unrotate
 from flight.maths.vectors import ZERO, hadamard, sub
 from flight.protocol.events import ManoeuvreDone, ManoeuvreStarted, SettingChanged
@@ -50,6 +51,8 @@ class AttitudeController:
         self._dump = MomentumDump(vehicle, emit)
         self._done_reported = False
         self.tracking: Tracking | None = None
+        #: What is known of gravity's torque. None if flight takes no account of it.
+        self.gravity: GravityModel | None = None
         #: The guidance and law now flying, each with its kind's name.
         self.algorithms: tuple[tuple[str, Algorithm[Any]], ...] = ()
 
