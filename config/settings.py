@@ -11,6 +11,7 @@ from config.gravity import Gravity
 from config.hardware import Wiring
 from config.limits import Limits
 from config.link import Link
+from config.log import Logging
 from config.optics import Optics, check_optics
 from config.orbit import Orbit
 from config.schema import Section, about
@@ -64,6 +65,7 @@ class Settings(Section, frozen=True):
     run: Run = Run()
     commands: dict[str, Any] = field(default_factory=dict)
     sim: Sim = Sim()
+    log: Logging = Logging()
     gravity: Gravity | None = None
 
     def __post_init__(self) -> None:

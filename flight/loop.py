@@ -57,7 +57,7 @@ class FlightLoop:
         self._listeners = listeners
         self._log_fault = log_fault
         self._truth = truth
-        self._next_tick = self._overruns = self._missed_ticks = self._worst_ns = 0
+        self._next_tick = self._overruns = self._missed_ticks = self._worst_ns = self._work_ns = 0
 
     def tick(self) -> TickRecord:
         tick, lateness_ns = self._clock.wait()
@@ -74,6 +74,9 @@ class FlightLoop:
         record = TickRecord(frame, requests, output, timing, self._truth())
         for listener in self._listeners:
             listener(record)
+        self._work_ns = work_ns = perf_counter_ns() - began_ns
+        if work_ns > self._worst_ns:
+            self._worst_ns = work_ns
         return record
 
     def _timing(self, tick: int, lateness_ns: int, spent_ns: int) -> Timing:
@@ -89,4 +92,5 @@ class FlightLoop:
             self._worst_ns / 1e9,
             self._overruns,
             self._missed_ticks,
+            self._work_ns / 1e9,
         )

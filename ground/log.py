@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-from mcap.records import Metadata
 
 from config.errors import InputError
 from config.schema import convert
@@ -17,7 +16,8 @@ from flight.core import TickOutput
 from flight.loop import Request, TickRecord
 from flight.protocol.dictionary import ANY_COMMAND
 from flight.recording import log_format
-from ground.log_records import DamageError, read_records
+from ground.log_files import read_messages, read_start
+from ground.log_records import DamageError
 
 # Lax decoding is what reads "nan" and "inf" back as numbers.
 _DECODERS = {
@@ -43,11 +43,11 @@ class Log:
     """Iterating gives a `TickRecord` for each whole tick, and can be done again."""
 
     def __init__(self, path: Path | str) -> None:
-        self.path = Path(path)
+        #: Of a log that was split, the path is the first part's.
+        self.path, self.header = read_start(Path(path))
         #: Whether the log stops short of its proper end. It is known once a pass has finished.
         self.cut = False
         self._ticks_read = 0
-        self.header = self._read_header()
         if log_format.checksum(self.header.settings) != self.header.settings_crc32:
             raise InputError(f"{self.path}: its settings are damaged; use another copy")
         try:
@@ -78,17 +78,17 @@ class Log:
         """It stops, as at any other damage, where ticks have been lost or repeated."""
         tick: RawTick = {}
         self._ticks_read = 0
-        for record in self._records():
-            if isinstance(record, tuple):
-                topic, data = record
+        try:
+            for topic, data in read_messages(self.path, self.header):
                 tick.setdefault(topic, []).append(data)
                 if topic == "/telemetry":
                     if not self._is_next(tick):
-                        self.cut = True
-                        return
+                        raise DamageError("a tick is out of order")
                     self._ticks_read += 1
                     yield tick
                     tick = {}
+        except DamageError:
+            self.cut = True
         self.cut |= bool(tick)
 
     def extent(self) -> tuple[int, TickRecord]:
@@ -116,7 +116,7 @@ class Log:
 
     def decode(self, tick: RawTick) -> TickRecord:
         def every(topic: str) -> list[Any]:
-            return [_DECODERS[topic].decode(data) for data in tick.get(topic, ())]
+            return [_DECODERS[topic].decode(log_format.exact(data)) for data in tick.get(topic, ())]
 
         try:
             logged = every("/commands")
@@ -139,32 +139,3 @@ class Log:
         except (KeyError, ValueError, RecursionError, msgspec.DecodeError):
             return False
         return number == self._ticks_read + missed
-
-    def _records(self) -> Iterator[Metadata | tuple[str, bytes]]:
-        try:
-            file = self.path.open("rb")
-        except OSError as error:
-            raise InputError(f"{self.path}: {error.strerror}; give the path of a log") from None
-        with file:
-            try:
-                yield from read_records(file)
-            except DamageError:
-                self.cut = True
-
-    def _read_header(self) -> log_format.LogHeader:
-        first = next(self._records(), None)
-        if not isinstance(first, Metadata) or first.name != log_format.METADATA_NAME:
-            raise InputError(
-                f"{self.path}: not a SIMSAT log, or cut before its header; "
-                "give an .mcap file that `simsat sim` or `simsat fly` wrote"
-            )
-        version = first.metadata.get("format_version")
-        if version != str(log_format.FORMAT_VERSION):
-            raise InputError(
-                f"{self.path}: log format {version!r}, but this software reads "
-                f"{log_format.FORMAT_VERSION}; upgrade it"
-            )
-        try:
-            return msgspec.convert(first.metadata, log_format.LogHeader)
-        except msgspec.ValidationError as error:
-            raise InputError(f"{self.path}: its header is damaged ({error})") from None

@@ -12,13 +12,14 @@ from typing import IO
 import zstandard
 from mcap.data_stream import ReadDataStream
 from mcap.opcode import Opcode
-from mcap.records import Channel, Chunk, Metadata, Statistics
+from mcap.records import Channel, Chunk, Footer, Metadata, MetadataIndex, Statistics, SummaryOffset
 from mcap.stream_reader import read_magic
 
 #: The recorder closes a chunk at 1 MiB.
 MAX_RECORD_BYTES = 16 * 2**20
 
 _PREFIX = struct.Struct("<BQ")
+_FOOTER_BYTES = 37  # with the magic that follows it
 #: A message's channel, and then its sequence number and two times, which the JSON repeats.
 _MESSAGE_HEAD = struct.Struct("<H20x")
 
@@ -52,6 +53,27 @@ def read_records(file: IO[bytes]) -> Iterator[Metadata | tuple[str, bytes]]:
     except Exception as error:  # damage surfaces as errors of mcap, zstd, struct or Unicode
         raise DamageError(error) from error
     raise DamageError("there is no footer")
+
+
+def read_last_metadata(file: IO[bytes]) -> Metadata:
+    """By the indexes at the file's end, without reading its messages. Raises `DamageError`."""
+    try:
+        file.seek(-_FOOTER_BYTES, io.SEEK_END)
+        footer = Footer.read(_record_at(file, file.tell()))
+        read_magic(ReadDataStream(file))
+        file.seek(footer.summary_offset_start)
+        groups = (SummaryOffset.read(_fields(body)) for _, body in _split(file))
+        group = next(each for each in groups if each.group_opcode == Opcode.METADATA_INDEX)
+        file.seek(group.group_start)
+        *_, (_, last) = _split(io.BytesIO(file.read(min(group.group_length, MAX_RECORD_BYTES))))
+        return Metadata.read(_record_at(file, MetadataIndex.read(_fields(last)).offset))
+    except Exception as error:  # as above
+        raise DamageError(error) from error
+
+
+def _record_at(file: IO[bytes], offset: int) -> ReadDataStream:
+    file.seek(offset)
+    return _fields(next(_split(file))[1])
 
 
 def _unchunked(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:

@@ -45,15 +45,16 @@ def replay(log: Log) -> Replay:
 
 def _step_through(log: Log, core: FlightCore) -> Replay:
     written_by = log.header.software_version
+    same_version = written_by == VERSION
     ticks, first = 0, None
     largest: dict[str, float] = {}
     for raw in log.raw_ticks():
         record = log.decode(raw)
         output = core.step(record.frame, [request.command for request in record.requests])
-        if written_by != VERSION:
+        if not same_version:
             output = _without_later_events(output, record.output)
         ticks += first is None
-        for channel, logged, replayed in _differences(raw, record.output, output):
+        for channel, logged, replayed in _differences(raw, record.output, output, same_version):
             time_s = record.output.telemetry.time_s
             first = first or Difference(record.frame.tick, time_s, channel, logged, replayed)
             if isinstance(logged, int | float) and isinstance(replayed, int | float):
@@ -71,18 +72,21 @@ def _without_later_events(replayed: TickOutput, logged: TickOutput) -> TickOutpu
 
 
 def _differences(
-    raw: RawTick, logged: TickOutput, replayed: TickOutput
+    raw: RawTick, logged: TickOutput, replayed: TickOutput, same_version: bool
 ) -> Iterator[tuple[str, object, object]]:
     for number, (before, now) in enumerate(zip(logged.answers, replayed.answers, strict=True)):
         yield from _compare(f"commands[{number}].accepted", before.accepted, now.accepted)
-    for name, before_json, now_message in (
-        ("actuators", raw["/actuators"][0], replayed.actuators),
-        ("telemetry", raw["/telemetry"][0], replayed.telemetry),
-        ("events", b"[%b]" % b",".join(raw.get("/events", ())), replayed.events),
+    events = b"[%b]" % b",".join(raw.get("/events", ()))
+    for name, before, now in (
+        ("actuators", raw["/actuators"][0], log_format.encode_numeric(replayed.actuators)),
+        ("telemetry", raw["/telemetry"][0], log_format.encode_telemetry(replayed.telemetry)),
+        ("events", events, log_format.encode_exact(replayed.events)),
     ):
-        now_json = log_format.encode(now_message)
-        if now_json != before_json:
-            yield from _compare(name, *map(msgspec.json.decode, (before_json, now_json)))
+        if now != before:
+            then, today = (msgspec.json.decode(log_format.exact(each)) for each in (before, now))
+            if name == "telemetry" and same_version:
+                then = then | dict.fromkeys(today.keys() - then.keys())  # None is left out of a log
+            yield from _compare(name, then, today)
 
 
 def _compare(path: str, logged: object, replayed: object) -> Iterator[tuple[str, object, object]]:

@@ -88,6 +88,10 @@ class Catalog(Generic[AlgorithmT]):
         algorithm: AlgorithmT = self._classes[name](settings or self.settings[name], vehicle, emit)
         return algorithm
 
+    def reports(self) -> list[type[msgspec.Struct]]:
+        """The declarations of the algorithms' own channels."""
+        return [each.Report for each in self._classes.values() if each.Report]
+
     def as_choice(self) -> Choice:
         """The settings with every default spelt out, so that a log does not depend on defaults."""
         tables: Choice = msgspec.to_builtins(self.settings)

@@ -44,7 +44,10 @@ class RecoveryStatus(Struct, frozen=True, gc=False):
 
 
 class Telemetry(Struct, frozen=True, omit_defaults=True, gc=False):
-    """What the core believes and commands, each tick."""
+    """What the core believes and commands, each tick.
+
+    A channel that may be None needs that as its default, because the log leaves it out.
+    """
 
     tick: Annotated[int, about("Periods since start.")]
     time_s: Annotated[float, about("Flight time.")]
@@ -56,18 +59,24 @@ class Telemetry(Struct, frozen=True, omit_defaults=True, gc=False):
     pitch_deg: Annotated[float, about("Estimated pitch.")]
     roll_deg: Annotated[float, about("Estimated roll.")]
     rate_rad_s: Annotated[tuple[float, float, float], about("Estimated roll, pitch and yaw rates.")]
-    target_xyzw: Annotated[_Quat | None, about("Target attitude, while controlling.")]
-    error_deg: Annotated[float | None, about("Angle from the target, about the driven axes.")]
-    wheel_speeds_rad_s: Annotated[tuple[float, ...], about("Measured wheel speeds.")]
-    wheel_accelerations_rad_s2: Annotated[tuple[float, ...], about("Commanded wheel ramps.")]
-    gimbal_angles_rad: Annotated[tuple[float, ...], about("Measured gimbal angles.")]
+    target_xyzw: Annotated[_Quat | None, about("Target attitude, while controlling.")] = None
+    error_deg: Annotated[float | None, about("Angle from the target, about the driven axes.")] = (
+        None
+    )
+    wheel_speeds_rad_s: Annotated[tuple[float, ...], about("Measured wheel speeds.")] = ()
+    wheel_accelerations_rad_s2: Annotated[tuple[float, ...], about("Commanded wheel ramps.")] = ()
+    gimbal_angles_rad: Annotated[tuple[float, ...], about("Measured gimbal angles.")] = ()
     valves: Annotated[
         tuple[int, int, int], about("Valves open about roll, pitch and yaw, signed by direction.")
-    ]
-    thrust_time_s: Annotated[float, about("Firing time so far, counted once for each axis.")]
-    gas_left_pct: Annotated[float | None, about("Reckoned from valve time, if there is a bottle.")]
-    failed_checks: Annotated[tuple[str, ...], about("The safety checks that fail now.")]
-    reports: Annotated[dict[str, Any], about("The algorithms' own channels, by kind of algorithm.")]
+    ] = (0, 0, 0)
+    thrust_time_s: Annotated[float, about("Firing time so far, counted once for each axis.")] = 0.0
+    gas_left_pct: Annotated[
+        float | None, about("Reckoned from valve time, if there is a bottle.")
+    ] = None
+    failed_checks: Annotated[tuple[str, ...], about("The safety checks that fail now.")] = ()
+    reports: Annotated[
+        dict[str, Any], about("The algorithms' own channels, by kind of algorithm.")
+    ] = {}
     faults: Annotated[
         tuple[LatchedFault, ...], about("The latched faults, oldest first. Absent if none.")
     ] = ()
@@ -84,9 +93,12 @@ class Timing(Struct, frozen=True, gc=False):
 
     lateness_s: Annotated[float, about("How long after its deadline this tick began.")]
     tick_time_s: Annotated[float, about("Time from waking to writing the actuators.")]
-    worst_tick_time_s: Annotated[float, about("The longest such time so far.")]
+    worst_tick_time_s: Annotated[float, about("The longest that flight has worked in one period.")]
     overruns: Annotated[int, about("Times so far that a tick began a whole period late.")]
     missed_ticks: Annotated[int, about("Ticks skipped so far.")]
+    work_time_s: Annotated[
+        float, about("All of flight's work in the period before: publishing and logging too.")
+    ] = 0.0
 
 
 class Answer(Struct, frozen=True):

@@ -1,25 +1,28 @@
-"""Writes the log, on a thread of its own."""
+"""Turns each tick into the log's messages."""
 
-import queue
-import threading
+import math
 import time
-from contextlib import suppress
 from datetime import datetime
-from typing import IO, Self
+from typing import IO, Any, Self
 
 import msgspec
-from mcap.writer import Writer
 
 from config.settings import Settings
 from config.version import VERSION
 from flight.loop import TickRecord
-from flight.recording import log_format
-from flight.recording.log_index import pack_index
-from hal.priority import serve_the_loop
+from flight.protocol.declaration import plain_number
+from flight.recording import foxglove, log_format
+from flight.recording.log_format import encode_exact, encode_numeric, encode_telemetry
+from flight.recording.mcap_file import Chunk
+from flight.recording.writer import CHANNELS, LogWriter
 
 _FLUSH_PERIOD_S = 0.4
-_BACKLOG_TICKS = 10_000
-_CLOSE_TIMEOUT_S = 30.0
+_FLUSH_PERIOD_AFTER_EVENT_S = 0.02
+_CHUNK_BYTES = 2**20
+_POSE_PERIOD_S = 0.2
+_SENSORS, _ACTUATORS, _TRUTH, _TIMING, _TELEMETRY = (
+    CHANNELS[topic] for topic in ("/sensors", "/actuators", "/truth", "/timing", "/telemetry")
+)
 
 
 class Recorder:
@@ -30,17 +33,16 @@ class Recorder:
     """
 
     def __init__(
-        self, file: IO[bytes], settings: Settings, scenario: str, hal: str, *, real_time: bool
+        self,
+        file: IO[bytes],
+        settings: Settings,
+        scenario: str,
+        hal: str,
+        *,
+        real_time: bool,
+        name: str = "",
     ) -> None:
-        self._file = file
-        self._real_time = real_time
-        self._fault: str | None = None
-        self._backlog: queue.Queue[TickRecord | None] = queue.Queue(_BACKLOG_TICKS)
         started = datetime.now().astimezone()
-        self._start_ns = round(started.timestamp() * 1e9)
-        self._writer = Writer(file)
-        pack_index(self._writer)
-        self._writer.start(library=f"simsat {VERSION}")
         settings_json = msgspec.json.encode(settings).decode()
         header = log_format.LogHeader(
             format_version=str(log_format.FORMAT_VERSION),
@@ -51,77 +53,72 @@ class Recorder:
             started=started.isoformat(timespec="seconds"),
             settings=settings_json,
             settings_crc32=log_format.checksum(settings_json),
+            name=name,
         )
-        self._writer.add_metadata(log_format.METADATA_NAME, msgspec.structs.asdict(header))
-        self._channels = {topic: self._register(topic) for topic in log_format.TOPICS}
-        self._writer.flush()
-        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
-        self._thread.start()
+        #: What is here at closing goes at the log's end, where it can be read without a pass.
+        self.summary: Any = None
+        self._writer = LogWriter(file, header, settings, real_time=real_time)
+        self._start_ns = round(started.timestamp() * 1e9)
+        self._chunk = Chunk()
+        self._flushed_s = time.monotonic()
+        self._flush_due_s = self._flushed_s + _FLUSH_PERIOD_S
+        self._pose_ticks = max(1, round(_POSE_PERIOD_S * settings.loop.rate_hz))
+        self._pose_due = 0
 
     def __call__(self, record: TickRecord) -> None:
-        if self._fault is None:
-            try:
-                self._backlog.put(record, block=not self._real_time)
-            except queue.Full:
-                self._fault = f"the disk is {_BACKLOG_TICKS} ticks behind"
+        if self._writer.fault:
+            return
+        try:
+            self._add(record)
+        except Exception as error:  # a lab's own algorithm may report anything
+            self._flush()
+            self._writer.fault = f"cannot write the log: {error}"
+        if time.monotonic() > self._flush_due_s or len(self._chunk.data) > _CHUNK_BYTES:
+            self._flush()
 
     def fault(self) -> str | None:
-        return self._fault
+        return self._writer.fault
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with suppress(queue.Full):
-            self._backlog.put(None, timeout=_CLOSE_TIMEOUT_S)
-            self._thread.join(_CLOSE_TIMEOUT_S)
+        self._flush()
+        self._writer.close(self.summary)
 
-    def _register(self, topic: str) -> int:
-        message_type = log_format.TOPICS[topic]
-        schema = log_format.schema(message_type)
-        name = f"simsat.{message_type.__name__}"
-        return self._writer.register_channel(
-            topic, "json", self._writer.register_schema(name, "jsonschema", schema)
-        )
-
-    def _run(self) -> None:
-        if self._real_time:
-            serve_the_loop()
-        closed = False
-        try:
-            with self._file:
-                flushed_s = time.monotonic()
-                while (record := self._backlog.get()) is not None:
-                    self._write(record)
-                    period_over = time.monotonic() - flushed_s > _FLUSH_PERIOD_S
-                    if period_over or (self._real_time and record.output.events):
-                        self._writer.flush()
-                        flushed_s = time.monotonic()
-                closed = True
-                # A log that lost ticks is left without its footer, so that it reads as cut.
-                if self._fault is None:
-                    self._writer.finish()
-        except Exception as error:  # whatever stops the log, the loop must hear of it
-            self._fault = f"cannot write the log: {error}"
-            while not closed:
-                closed = self._backlog.get() is None
-
-    def _write(self, record: TickRecord) -> None:
+    def _add(self, record: TickRecord) -> None:
         output = record.output
-        time_ns = self._start_ns + round(output.telemetry.time_s * 1e9)
-        commands = [
-            log_format.LoggedCommand(msgspec.to_builtins(request.command), request.source, answer)
-            for request, answer in zip(record.requests, output.answers, strict=True)
-        ]
-        for topic, messages in (
-            ("/sensors", [record.frame]),
-            ("/commands", commands),
-            ("/events", output.events),
-            ("/actuators", [output.actuators]),
-            ("/truth", [record.truth] if record.truth else []),
-            ("/timing", [record.timing]),
-            ("/telemetry", [output.telemetry]),
-        ):
-            for message in messages:
-                data = log_format.encode(message)
-                self._writer.add_message(self._channels[topic], time_ns, data, time_ns)
+        telemetry = output.telemetry
+        time_ns = self._start_ns + round(telemetry.time_s * 1e9)
+        messages = [(_SENSORS, encode_numeric(record.frame))]
+        if record.requests or output.events:
+            messages += _commands_and_events(record, time_ns)
+            self._flush_due_s = self._flushed_s + _FLUSH_PERIOD_AFTER_EVENT_S
+        messages.append((_ACTUATORS, encode_numeric(output.actuators)))
+        if record.truth:
+            messages.append((_TRUTH, encode_numeric(record.truth)))
+        if telemetry.tick >= self._pose_due and math.isfinite(sum(telemetry.quaternion_xyzw)):
+            self._pose_due = telemetry.tick + self._pose_ticks
+            pose, frame = foxglove.pose_messages(time_ns, telemetry.quaternion_xyzw)
+            messages.append((CHANNELS["/pose"], encode_numeric(pose)))
+            messages.append((CHANNELS["/tf"], encode_numeric(frame)))
+        messages.append((_TIMING, encode_numeric(record.timing)))
+        messages.append((_TELEMETRY, encode_telemetry(telemetry)))
+        self._chunk.add(time_ns, messages)
+
+    def _flush(self) -> None:
+        if self._chunk.data:
+            self._writer.put(self._chunk)
+            self._chunk = Chunk()
+        self._flushed_s = time.monotonic()
+        self._flush_due_s = self._flushed_s + _FLUSH_PERIOD_S
+
+
+def _commands_and_events(record: TickRecord, time_ns: int) -> list[tuple[int, bytes]]:
+    messages: list[tuple[str, object]] = []
+    for request, answer in zip(record.requests, record.output.answers, strict=True):
+        command = msgspec.to_builtins(request.command, enc_hook=plain_number)
+        messages.append(("/commands", log_format.LoggedCommand(command, request.source, answer)))
+    for event in record.output.events:
+        messages += [("/events", event), ("/log", foxglove.log_message(time_ns, event))]
+    return [(CHANNELS[topic], encode_exact(message)) for topic, message in messages]

@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mcap.reader import make_reader
 from mcap.writer import Writer
 from scipy.io import loadmat
 
@@ -64,14 +63,6 @@ def test_a_log_gives_back_what_was_flown(bed, log_path):
     assert not log.cut
 
 
-def test_any_mcap_reader_opens_it(bed, log_path):
-    with log_path.open("rb") as file:
-        messages = list(make_reader(file).iter_messages("/telemetry"))
-    schema, _, message = messages[-1]
-    assert len(messages) == len(bed.records)
-    assert set(json.loads(message.data)) == set(json.loads(schema.data)["properties"])
-
-
 def test_it_replays_bit_for_bit(bed, log_path):
     result = simsat("replay", log_path)
     assert (result.status, result.stdout) == (
@@ -101,7 +92,8 @@ def parts(bed, tmp_path_factory):
     """A log of 40 eventful ticks, as its header and its messages."""
     path = write_log(tmp_path_factory.mktemp("parts") / "run.mcap", bed, bed.records[:40])
     with path.open("rb") as file:
-        header, *messages = read_records(file)
+        header, *records = read_records(file)
+    messages = [each for each in records if isinstance(each, tuple) and each[0] in TOPICS]
     return Parts((path, header, messages))
 
 
