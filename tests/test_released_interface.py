@@ -3,9 +3,11 @@
 import json
 from pathlib import Path
 
+import msgspec
 import pytest
 
 from tests import interface
+from tests.support import Testbed
 
 RELEASES = sorted((Path(__file__).parent / "fixtures").glob("interface-*.json"))
 
@@ -68,3 +70,9 @@ def test_no_name_has_gone(released, listing):
 def test_the_mode_keeps_the_values_that_released_clients_decode():
     mode = interface.resolve("flight.protocol.telemetry:Mode")
     assert mode.__args__ == ("safe", "armed", "controlling")
+
+
+def test_every_channel_that_a_released_client_requires_is_on_the_wire(released):
+    channels = released["python"]["flight.protocol.telemetry:Telemetry"].split()
+    sent = msgspec.to_builtins(Testbed().telemetry)
+    assert {name.rstrip("=") for name in channels} <= set(sent)

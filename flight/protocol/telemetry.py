@@ -24,7 +24,7 @@ class LatchedFault(Struct, frozen=True, gc=False):
         return f"{self.check}: {self.measured}; {self.remedy}"
 
 
-class RecoveryStatus(Struct, frozen=True, gc=False):
+class RecoveryStatus(Struct, frozen=True, omit_defaults=True, gc=False):
     """How the wheels are doing at bringing the body to rest."""
 
     state: Annotated[
@@ -43,7 +43,7 @@ class RecoveryStatus(Struct, frozen=True, gc=False):
         return self.state in ("stopping", "holding")
 
 
-class Telemetry(Struct, frozen=True, omit_defaults=True, gc=False):
+class Telemetry(Struct, frozen=True, gc=False):
     """What the core believes and commands, each tick.
 
     A channel that may be None needs that as its default, because the log leaves it out.
@@ -77,14 +77,12 @@ class Telemetry(Struct, frozen=True, omit_defaults=True, gc=False):
     reports: Annotated[
         dict[str, Any], about("The algorithms' own channels, by kind of algorithm.")
     ] = {}
-    faults: Annotated[
-        tuple[LatchedFault, ...], about("The latched faults, oldest first. Absent if none.")
-    ] = ()
+    faults: Annotated[tuple[LatchedFault, ...], about("The latched faults, oldest first.")] = ()
     recovery: Annotated[
-        RecoveryStatus | None, about("The recovery under way, or how it ended. Absent if none.")
+        RecoveryStatus | None, about("The recovery under way, or how it ended.")
     ] = None
     wheels_out_of_use: Annotated[
-        tuple[int, ...], about("Wheels that are disabled, counting from 1. Absent if none.")
+        tuple[int, ...], about("Wheels that are disabled, counting from 1.")
     ] = ()
 
 
