@@ -4,18 +4,35 @@ import math
 
 from config.vehicle import AXES, RAD_S_PER_RPM
 from flight.actuators.wheel_envelope import speed_limit_rad_s
-from flight.algorithms import RefusedError
+from flight.algorithms import Emit, RefusedError
 from flight.maths.vectors import clamp, largest
 from flight.protocol.commands.manoeuvres import Gimbal, Pulse, Wheel
+from flight.protocol.declaration import Event
 from flight.signals import Allocation, State
 from flight.vehicle import Vehicle
 
 _NOTHING = Allocation()
+_NOTABLE_STRETCH = 1.5
+
+
+class PulseLengthened(Event, frozen=True):
+    """A valve stays open for whole ticks, which makes this pulse over half as long again."""
+
+    event_name = "pulse_lengthened"
+    severity = "warning"
+    text = (
+        "the pulse of {asked_s:g} s will last {duration_s:g} s, a whole tick; "
+        "for the length asked, raise loop.rate_hz to {rate_hz:g}"
+    )
+    asked_s: float
+    duration_s: float
+    rate_hz: float
 
 
 class OpenLoop:
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, emit: Emit) -> None:
         self._vehicle = vehicle
+        self._emit = emit
         #: By axis: the signed count of valves, and the tick at which they shut.
         self._pulses: dict[int, tuple[int, int]] = {}
         #: By wheel: the speed to reach, and the ramp to use.
@@ -36,7 +53,10 @@ class OpenLoop:
         if longest_s is not None and command.duration_s > longest_s:
             raise RefusedError(f"limits.valve_open_s allows a pulse of at most {longest_s:g} s")
         valves = vehicle.valve_counts[axis] * (1 if command.direction == "plus" else -1)
-        self._pulses[axis] = valves, state.frame.tick + vehicle.ticks(command.duration_s)
+        asked_s, ticks = command.duration_s, vehicle.ticks(command.duration_s)
+        self._pulses[axis] = valves, state.frame.tick + ticks
+        if (duration_s := ticks * vehicle.period_s) > _NOTABLE_STRETCH * asked_s:
+            self._emit(PulseLengthened(asked_s, duration_s, 1.0 / asked_s))
 
     def wheel(self, command: Wheel) -> None:
         settings, count = self._vehicle.settings, len(self._vehicle.wheel_axes)
