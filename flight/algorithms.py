@@ -90,6 +90,9 @@ class Law(Algorithm[SettingsT], ABC):
     #: False for a law that leaves the wheels alone. Momentum is not dumped under it.
     holds_on_wheels = True
 
+    def check_gains(self) -> None:
+        """Emit a warning if the gains do not suit the vehicle. Called when the law is chosen."""
+
     def start(self, state: State, tracking: Tracking) -> None:
         """Plan the manoeuvre, or raise `RefusedError`."""
 

@@ -7,6 +7,7 @@ import math
 
 from msgspec import Struct
 
+from flight.maths.gravity import GravityModel
 from flight.maths.rotations import Quat
 from flight.maths.vectors import ZERO, Vec3, vec3
 from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame, Valves
@@ -32,6 +33,8 @@ class State(Observation, frozen=True, gc=False):
     rate_rad_s: Vec3
     #: Reckoned from valve time. None if there is no bottle.
     gas_left_pct: float | None = None
+    #: What is known of gravity's torque. None if flight takes no account of it.
+    gravity: GravityModel | None = None
 
 
 class Reference(Struct, frozen=True, gc=False):
@@ -50,6 +53,8 @@ class Tracking(Struct, frozen=True, gc=False):
     error_rad: Vec3
     #: The body's rate relative to the target.
     relative_rate_rad_s: Vec3
+    #: Gravity's torque, which the wheels cancel on top of whatever the law demands.
+    gravity_n_m: Vec3 = ZERO
 
 
 class Demand(Struct, frozen=True, gc=False):

@@ -31,7 +31,7 @@ class Subsystems:
         self.allocator = self._allocators.build(self._allocators.chosen, vehicle, emit)
         self._lifelong = (ESTIMATORS.key, self.estimator), (ALLOCATORS.key, self.allocator)
         self.controller = AttitudeController(vehicle, emit)
-        self.open_loop = OpenLoop(vehicle)
+        self.open_loop = OpenLoop(vehicle, emit)
         self.actuation = Actuation(vehicle)
         self.modes = Modes(self.controller, self.allocator, self.open_loop, emit)
         self.protection = Protection(vehicle, self.estimator, self.actuation, self.modes, emit)
@@ -54,6 +54,7 @@ class Subsystems:
             self.estimator.attitude,
             self.estimator.rate_rad_s,
             self.actuation.gas_left_pct,
+            self.controller.gravity,
         )
 
     def algorithms(self) -> tuple[tuple[str, Algorithm[Any]], ...]:
