@@ -74,3 +74,6 @@ class Truth(Struct, frozen=True, omit_defaults=True, gc=False):
     wheel_speeds_rad_s: tuple[float, ...] = ()
     gimbal_angles_rad: tuple[float, ...] = ()
     gyro_bias_rad_s: Vec3 | None = None
+    thrust_time_s: Annotated[
+        float | None, about("Time so far with a valve open, stuck or not, once for each axis.")
+    ] = None

@@ -32,6 +32,7 @@ class SimThrusters:
         self.commanded = self._open = VALVES_SHUT
         self._has_supply_valve = thrusters.supply_valve
         self._supply_commanded = self._supplied = not thrusters.supply_valve
+        self.thrust_time_s = 0.0
         #: Commands that the valves have yet to follow, each with the time at which they will.
         self._pending: deque[tuple[float, Valves, bool]] = deque()
 
@@ -91,6 +92,8 @@ class SimThrusters:
             plus = min(bank.valves, max(0, wanted, jammed))
             minus = min(bank.valves, max(0, -wanted, -jammed)) * bank.minus_strength
             torque[axis] = (plus - minus) * force_n * bank.arm_m
+            if plus or minus:
+                self.thrust_time_s += duration_s
             if bottle:
                 bottle.draw((plus + minus) * force_n * duration_s)
         return torque[0], torque[1], torque[2]

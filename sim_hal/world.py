@@ -86,6 +86,7 @@ class World:
             plant.wheel_speeds_rad_s,
             plant.gimbal_angles_rad,
             self.gyro.bias_rad_s if self.gyro else None,
+            self.thrusters.thrust_time_s if self.thrusters else None,
         )
 
 
