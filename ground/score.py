@@ -1,124 +1,211 @@
 """Scores a run as the thesis does: on the truth if it is simulated, else on the estimate."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from msgspec import Struct
 
 from config.settings import Settings
 from flight.loop import TickRecord
-from flight.maths.rotations import IDENTITY, Quat, pointing_error
-from flight.maths.vectors import Vec3, dot, largest, unit
+from flight.maths.rotations import (
+    IDENTITY,
+    Quat,
+    conjugate,
+    multiply,
+    pointing_error,
+    rotation_between,
+)
+from flight.maths.vectors import Vec3, largest
 from flight.protocol.declaration import Notice
-from flight.protocol.events import CommandRefused, ManoeuvreStarted
+from flight.protocol.events import (
+    AttitudeZeroed,
+    CommandRefused,
+    ManoeuvreDone,
+    ManoeuvreStarted,
+    ModeChanged,
+)
+from ground.slew import SAME_ATTITUDE_RAD, Slew, SlewScore
 
-SETTLING_BAND = 0.05
 _HOLDING_COMMANDS = ("hold", "park")
-_NO_SLEW_RAD = 1e-6
+_MAX_LINES = 20
 
 
 class Score(Struct, frozen=True):
     #: From the last slew command until the error stays within 5% of the slew. None if never.
     settling_time_s: float | None
+    #: Of the whole run.
     thrust_time_s: float
+    #: Of the last slew.
     overshoot_pct: float
     #: About the driven axes. None if there was never a target.
     final_error_deg: float | None
+    #: The truth keeps the simulation's own reference, whatever `zero` does to flight's.
     final_quaternion_xyzw: Quat
     max_body_rate_rad_s: float
     max_wheel_speed_rad_s: float
     duration_s: float
     #: The text of each refusal and fault, up to a limit.
     problems: tuple[str, ...]
+    #: The text of each warning, refusals among them, up to a limit.
+    warnings: tuple[str, ...] = ()
+    slews: tuple[SlewScore, ...] = ()
 
 
-class Slew:
-    """The progress of one slew."""
-
-    def __init__(self, start_s: float, error_rad: Vec3) -> None:
-        self.start_s = start_s
-        self.size_rad = math.hypot(*error_rad)
-        self._band_rad = max(SETTLING_BAND * self.size_rad, _NO_SLEW_RAD)
-        self.settled_at_s: float | None = None
-        self.overshoot_rad = 0.0
-        self._direction: Vec3 | None = None
-
-    def add(self, time_s: float, error_rad: Vec3) -> None:
-        size_rad = math.hypot(*error_rad)
-        if size_rad > self._band_rad:
-            self.settled_at_s = None
-        elif self.settled_at_s is None:
-            self.settled_at_s = time_s
-        if self._direction:
-            self.overshoot_rad = max(self.overshoot_rad, -dot(error_rad, self._direction))
-        elif _NO_SLEW_RAD < size_rad < 0.9 * self.size_rad:
-            # Taken once under way, since a half turn may set off in either direction.
-            self._direction = unit(error_rad)
+@dataclass
+class _OpenSlew:
+    response: Slew
+    command: str
+    law: str
+    target: Quat
+    thrust_before_s: float
+    #: Whether flight has stopped following the target, as after `hold` or a fault.
+    interrupted: bool = False
 
 
 class Scorer:
     """A listener of the loop, or of a log."""
 
-    _MAX_PROBLEMS = 20
-
     def __init__(self, settings: Settings) -> None:
         self._mask = settings.body.driven_mask
-        self._attitude = IDENTITY
+        self._final_attitude = IDENTITY
+        #: Takes the truth into flight's reference, once `zero` has moved that.
+        self._to_reference: Quat | None = None
         self._target: Quat | None = None
         self._following = True
         self._max_rate = self._max_wheel_speed = self._time_s = self._thrust_time_s = 0.0
-        self._problems: list[str] = []
-        self.slew: Slew | None = None
+        self._problems: list[Notice] = []
+        self._warnings: list[Notice] = []
+        self._ended: list[SlewScore] = []
+        self._open: _OpenSlew | None = None
+        #: The attitude that is scored, in flight's reference.
+        self.attitude = IDENTITY
         self.error_rad: Vec3 | None = None
 
     def __call__(self, record: TickRecord) -> None:
-        telemetry = record.output.telemetry
-        state = record.truth or telemetry
-        self._attitude = state.quaternion_xyzw
-        self._time_s, self._thrust_time_s = telemetry.time_s, telemetry.thrust_time_s
+        output, truth = record.output, record.truth
+        telemetry = output.telemetry
+        state = truth or telemetry
+        self._final_attitude = attitude = state.quaternion_xyzw
+        self._time_s = telemetry.time_s
+        # The truth of a log from version 0.1.0 has no thrust.
+        thrust_time_s = state.thrust_time_s
+        self._thrust_time_s = telemetry.thrust_time_s if thrust_time_s is None else thrust_time_s
         if (rate := largest(state.rate_rad_s)) > self._max_rate:
             self._max_rate = rate
         if (speed := largest(state.wheel_speeds_rad_s)) > self._max_wheel_speed:
             self._max_wheel_speed = speed
 
-        slew_started = False
-        for event in record.output.events:
-            slew_started |= self._note(event)
-        if self._following and telemetry.target_xyzw:
-            self._target = telemetry.target_xyzw
+        started = self._take_events(record) if output.events else None
+        if self._to_reference:
+            attitude = multiply(self._to_reference, attitude)
+        self.attitude = attitude
+        if target := telemetry.target_xyzw:
+            if started:
+                self._begin(started, target)
+            if self._following:
+                self._target = target
         if self._target:
-            self.error_rad = pointing_error(self._attitude, self._target, self._mask)
-            if slew_started:
-                self.slew = Slew(self._time_s, self.error_rad)
-            if self.slew:
-                self.slew.add(self._time_s, self.error_rad)
+            self.error_rad = error_rad = pointing_error(attitude, self._target, self._mask)
+            if self._open:
+                self._open.response.add(self._time_s, error_rad)
 
     def score(self) -> Score:
-        slew, error_rad = self.slew, self.error_rad
-        settling_time_s, overshoot_pct = None, 0.0
-        if slew and slew.settled_at_s is not None:
-            settling_time_s = round(slew.settled_at_s - slew.start_s, 9)
-        if slew and slew.overshoot_rad:
-            overshoot_pct = 100.0 * slew.overshoot_rad / slew.size_rad
+        slews = (*self._ended, self._score_of(self._open)) if self._open else tuple(self._ended)
         return Score(
-            settling_time_s=settling_time_s,
+            settling_time_s=slews[-1].settling_time_s if slews else None,
             thrust_time_s=round(self._thrust_time_s, 9),
-            overshoot_pct=overshoot_pct,
-            final_error_deg=math.degrees(math.hypot(*error_rad)) if error_rad else None,
-            final_quaternion_xyzw=self._attitude,
+            overshoot_pct=slews[-1].overshoot_pct if slews else 0.0,
+            final_error_deg=math.degrees(math.hypot(*self.error_rad)) if self.error_rad else None,
+            final_quaternion_xyzw=self._final_attitude,
             max_body_rate_rad_s=self._max_rate,
             max_wheel_speed_rad_s=self._max_wheel_speed,
             duration_s=self._time_s,
-            problems=tuple(self._problems),
+            problems=_lines(self._problems),
+            warnings=_lines(self._warnings),
+            slews=slews,
         )
 
-    def _note(self, event: Notice) -> bool:
-        """Take in an event, and return whether it starts a slew."""
-        is_problem = event.severity == "fault" or event.is_a(CommandRefused)
-        if is_problem and len(self._problems) < self._MAX_PROBLEMS:
-            self._problems.append(f"at {event.time_s:.2f} s: {event.text}")
-        if not event.is_a(ManoeuvreStarted):
+    def alarms(self) -> tuple[str, ...]:
+        """The score's problems and warnings together, in time order."""
+        events = sorted([*self._warnings, *self._problems], key=lambda event: event.time_s)
+        return tuple(dict.fromkeys(_lines(events)))
+
+    def _take_events(self, record: TickRecord) -> Notice | None:
+        """Returns the event that starts a slew, if there is one."""
+        started, events = None, record.output.events
+        for event in events:
+            if event.severity == "warning" and len(self._warnings) < _MAX_LINES:
+                self._warnings.append(event)
+            is_problem = event.severity == "fault" or event.is_a(CommandRefused)
+            if is_problem and len(self._problems) < _MAX_LINES:
+                self._problems.append(event)
+            if event.is_a(AttitudeZeroed):
+                self._zero(record)
+            elif event.is_a(ManoeuvreStarted):
+                started = None if event.data["command"] in _HOLDING_COMMANDS else event
+                if not started and self._open:
+                    # A hold does not move the target that the slew is judged by.
+                    self._following, self._open.interrupted = False, True
+            elif event.is_a(ManoeuvreDone) and self._open:
+                self._open.response.plan_done_s = self._time_s
+            elif event.is_a(ModeChanged) and event.data["mode"] != "controlling":
+                self._release(by_fault=any(each.severity == "fault" for each in events))
+        return started
+
+    def _release(self, *, by_fault: bool) -> None:
+        """Control has ended. What the operator does with the rig next spoils no settled slew."""
+        if slew := self._open:
+            slew.interrupted = True
+            if not by_fault and slew.response.settled_at_s is not None:
+                self._end()
+
+    def _zero(self, record: TickRecord) -> None:
+        self._end()
+        before = self.attitude  # the estimate has been reset already, so this is a tick old
+        if record.truth:
+            true = record.truth.quaternion_xyzw
+            before = multiply(self._to_reference or IDENTITY, true)
+            self._to_reference = conjugate(true)
+        if self._target:
+            self._target = multiply(conjugate(before), self._target)
+        self._following = True
+
+    def _begin(self, event: Notice, target: Quat) -> None:
+        command, error_rad = (
+            event.data["command"],
+            pointing_error(self.attitude, target, self._mask),
+        )
+        self._following = True
+        if not self._repeats(command, target, math.hypot(*error_rad)):
+            self._end()
+            response = Slew(self._time_s, error_rad)
+            self._open = _OpenSlew(
+                response, command, event.data["law"], target, self._thrust_time_s
+            )
+        elif self._open:
+            self._open.interrupted = False
+
+    def _repeats(self, command: str, target: Quat, error_rad: float) -> bool:
+        """Whether the command only asks again for the slew that is under way, or has been made."""
+        if not self._target or not (self._open or self._ended):
             return False
-        is_slew = event.data["command"] not in _HOLDING_COMMANDS
-        # A hold that interrupts a slew does not move the target that the slew is judged by.
-        self._following = is_slew or self.slew is None
-        return is_slew
+        last = self._score_of(self._open) if self._open else self._ended[-1]
+        band_rad = math.radians(last.band_deg)
+        same_rad = band_rad if command == last.command == "track" else SAME_ATTITUDE_RAD
+        if math.hypot(*rotation_between(self._target, target)) > same_rad:
+            return False
+        return error_rad <= band_rad or bool(self._open and not self._open.interrupted)
+
+    def _end(self) -> None:
+        if self._open:
+            self._ended.append(self._score_of(self._open))
+            self._open = None
+
+    def _score_of(self, slew: _OpenSlew) -> SlewScore:
+        thrust_time_s = self._thrust_time_s - slew.thrust_before_s
+        return slew.response.score(slew.command, slew.law, slew.target, thrust_time_s)
+
+
+def _lines(events: Sequence[Notice]) -> tuple[str, ...]:
+    return tuple(f"at {event.time_s:.2f} s: {event.text}" for event in events)

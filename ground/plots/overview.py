@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from config.vehicle import AXES, RAD_S_PER_RPM
 from ground.plots.run import Run
 from ground.plots.style import AXIS_COLOURS, GUIDE_COLOUR, add_legend, stacked_figure
-from ground.score import SETTLING_BAND
+from ground.slew import SETTLING_BAND
 
 
 def draw(run: Run) -> Figure:

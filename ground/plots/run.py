@@ -11,7 +11,8 @@ from config.settings import Settings
 from flight.protocol.declaration import Notice
 from ground.columns import Row, Series, to_row, to_series
 from ground.log import Log
-from ground.score import Score, Scorer, Slew
+from ground.score import Score, Scorer
+from ground.slew import Slew
 
 MAX_POINTS = 20_000
 _MAX_EVENTS = 1000
@@ -49,4 +50,11 @@ def read_run(log: Log, max_points: int = MAX_POINTS) -> Run:
                 yield to_row(record) | {"scored_error_deg": math.degrees(error_rad)}
 
     series = to_series(rows(), capacity=ticks // stride + 2)
-    return Run(log.title, log.settings, series, events, scorer.score(), scorer.slew)
+    return Run(
+        log.title,
+        log.settings,
+        series,
+        events,
+        scorer.score(),
+        scorer._open and scorer._open.response,
+    )
