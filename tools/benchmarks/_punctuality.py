@@ -5,15 +5,16 @@ import psutil
 from flight.runtime.realtime import real_time_thread
 from hal.clock import RealTimeClock
 
-#: How much later than the bare loop flight may be, at the 99th percentile.
-LATENESS_RATIO = 3.0
 
-
-def bare_lateness_s(rate_hz: int, duration_s: float) -> list[float]:
-    """Of each tick of flight's own clock and real-time set-up, with nothing to do."""
-    clock = RealTimeClock(1.0 / rate_hz)
+def bare_loop(rate_hz: int, duration_s: float) -> tuple[list[float], int]:
+    """Flight's clock and real-time set-up, with nothing to do: each lateness, and ticks missed."""
+    clock, last_tick = RealTimeClock(1.0 / rate_hz), round(duration_s * rate_hz)
+    lateness_s, tick = [], -1
     with real_time_thread(privileged=True):
-        return [clock.wait()[1] / 1e9 for _ in range(round(duration_s * rate_hz))]
+        while tick < last_tick:
+            tick, lateness_ns = clock.wait()
+            lateness_s.append(lateness_ns / 1e9)
+    return lateness_s, tick + 1 - len(lateness_s)
 
 
 def stolen_s() -> float:

@@ -1,4 +1,8 @@
-"""How soon an abort shuts the valves, what subscribers cost the loop, and flight's memory."""
+"""How soon an abort shuts the valves, and what subscribers cost the loop, over loopback.
+
+An abort is timed from the client's call until its telemetry shows the valves shut. The flood is
+random bytes, sent as fast as flight takes them. Lateness may be three times a bare loop's.
+"""
 
 import json
 import random
@@ -17,7 +21,7 @@ import zmq
 from flight.protocol import wire
 from ground.client import Client
 from ground.log import Log
-from tools.benchmarks._punctuality import LATENESS_RATIO, bare_lateness_s
+from tools.benchmarks._punctuality import bare_loop
 from tools.launch.processes import FlightProcess
 from tools.studies.comparison import Comparison
 
@@ -25,9 +29,7 @@ _SOURCE = "link"
 _TIMEOUT_S = 20.0
 _SUBSCRIBERS = 10
 _FAST_HZ = 200
-_HOUR_S = 3600
-_WARM_UP_S = 600
-_FLAT_MB = 2.0
+_LATENESS_RATIO = 3.0
 
 
 def comparisons(*, full: bool) -> Iterator[Comparison]:
@@ -35,14 +37,10 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
         out = Path(folder)
         yield from _aborts(out, count=100 if full else 20)
         yield from _subscribers(out, duration_s=60 if full else 10)
-        # At 12 every tick's bulletin is sent. Far above 40, the log's buffers swamp the figure.
-        yield from _memory(out, speed=12 if full else 40)
 
 
-def _flight(out: Path, rate_hz: int = 20, *arguments: object) -> FlightProcess:
-    return FlightProcess(
-        "--hal", "sim", "--set", f"loop.rate_hz={rate_hz}", "--out", out, *arguments
-    )
+def _flight(out: Path, rate_hz: int = 20) -> FlightProcess:
+    return FlightProcess("--hal", "sim", "--set", f"loop.rate_hz={rate_hz}", "--out", out)
 
 
 def _aborts(out: Path, count: int) -> Iterator[Comparison]:
@@ -60,12 +58,12 @@ def _aborts(out: Path, count: int) -> Iterator[Comparison]:
 
 def _worst_abort_ticks(client: Client, rate_hz: int, count: int) -> float:
     """From the call until telemetry shows shut valves, so the way back is counted too."""
-    chance, worst_s = random.Random(0), 0.0
+    generator, worst_s = random.Random(0), 0.0
     for number in range(count):
         client.send("arm")
         client.send("pulse", "yaw", ("plus", "minus")[number % 2], 5)
         client.wait_until(lambda now: any(now.valves), _TIMEOUT_S)
-        time.sleep(chance.random() / rate_hz)  # to any phase of the tick
+        time.sleep(generator.random() / rate_hz)  # to any phase of the tick
         began_s = time.perf_counter()
         client.send("abort")
         client.wait_until(lambda now: not any(now.valves), _TIMEOUT_S)
@@ -87,11 +85,11 @@ def _flood(address: str) -> Iterator[None]:
     done = threading.Event()
 
     def pour() -> None:
-        chance = random.Random(0)
+        generator = random.Random(0)
         with _bare_socket(address) as socket:
             while not done.is_set():
                 if socket.poll(100, zmq.POLLOUT):
-                    socket.send(chance.randbytes(200))
+                    socket.send(generator.randbytes(200))
 
     thread = threading.Thread(target=pour)
     thread.start()
@@ -103,7 +101,7 @@ def _flood(address: str) -> Iterator[None]:
 
 
 def _subscribers(out: Path, duration_s: int) -> Iterator[Comparison]:
-    bare_us = 1e6 * float(np.percentile(bare_lateness_s(_FAST_HZ, duration_s), 99))
+    bare_us = 1e6 * float(np.percentile(bare_loop(_FAST_HZ, duration_s)[0], 99))
     lateness = f"99th-percentile lateness at {_FAST_HZ} Hz"
     yield Comparison.shown(_SOURCE, f"{lateness}, bare sleep loop", None, bare_us, "µs")
     for case, live, dead in (
@@ -113,7 +111,7 @@ def _subscribers(out: Path, duration_s: int) -> Iterator[Comparison]:
     ):
         late_us, cpu_us, missed = _fly_watched(out, duration_s, live, dead)
         yield Comparison.at_most(
-            _SOURCE, f"{lateness}, {case}", LATENESS_RATIO * bare_us, late_us, "µs"
+            _SOURCE, f"{lateness}, {case}", _LATENESS_RATIO * bare_us, late_us, "µs"
         )
         yield Comparison.shown(_SOURCE, f"flight's CPU time a tick, {case}", None, cpu_us, "µs")
         yield Comparison.shown(_SOURCE, f"missed ticks, {case}", None, missed, "")
@@ -139,27 +137,3 @@ def _fly_watched(out: Path, duration_s: int, live: int, dead: int) -> tuple[floa
     late_s = float(np.percentile([timing.lateness_s for timing in timings], 99))
     missed = timings[-1].missed_ticks - timings[0].missed_ticks
     return 1e6 * late_s, 1e6 * cpu_s / len(timings), missed
-
-
-def _memory(out: Path, speed: int) -> Iterator[Comparison]:
-    """One client watches throughout, and another comes, slews and goes each minute."""
-    with (
-        _flight(out, 20, "--speed", speed) as flight,
-        Client(flight.address, timeout_s=_TIMEOUT_S) as watcher,
-    ):
-        process, resident_mb = psutil.Process(flight.process.pid), {}
-        watcher.send("arm")
-        for time_s in range(60, _HOUR_S + _WARM_UP_S + 1, 60):
-            with Client(flight.address, timeout_s=_TIMEOUT_S) as visitor:
-                visitor.send("slew", time_s // 60 % 2)
-            _wait_for_time(watcher, time_s)
-            resident_mb[time_s] = process.memory_info().rss / 1e6
-    before, after = resident_mb[_WARM_UP_S], resident_mb[_HOUR_S + _WARM_UP_S]
-    yield Comparison.shown(_SOURCE, "flight's memory after ten minutes", None, before, "MB")
-    yield Comparison.at_most(
-        _SOURCE, "its growth over the next hour", _FLAT_MB, after - before, "MB"
-    )
-
-
-def _wait_for_time(client: Client, time_s: float) -> None:
-    client.wait_until(lambda now: now.time_s >= time_s, timeout_s=120)

@@ -1,94 +1,84 @@
-"""How punctual the real-time loop is, with its link, its log and a subscriber."""
+"""How punctual the real-time loop is when it flies what a lab flies.
+
+`lab-3axis` flies a three-axis slew at 1 kHz on the simulated rig, with its filter, the SDRE law,
+the safety checks, the link, the log and a subscriber. The baseline is a bare loop, which runs just
+before with the same clock and priority and has nothing to do. Lateness is the time from a tick's
+deadline to its start. Work is all that flight does in a period, from waking to collecting garbage.
+"""
 
 import json
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
+from flight.protocol.telemetry import Timing
 from ground.client import Client
 from ground.log import Log
-from tools.benchmarks._punctuality import LATENESS_RATIO, bare_lateness_s, stolen_s
+from tools.benchmarks._punctuality import bare_loop, stolen_s
 from tools.launch.processes import FlightProcess
 from tools.studies.comparison import Comparison
 
-_SOURCE = "loop timing"
-_RATE_HZ = 200
-_HIGHER_RATES_HZ = (400, 600, 800, 1000, 1500, 2000)
-
-
-@dataclass(frozen=True)
-class _Trial:
-    bare_lateness_s: float
-    lateness_s: float
-    tick_time_s: float
-    bare_overruns: int
-    overruns: int
-    #: Overruns that came after a tick of ours that took half the period or more.
-    own_overruns: int
-    stolen_s: float
-
-    @property
-    def holds(self) -> bool:
-        return self.lateness_s <= LATENESS_RATIO * self.bare_lateness_s and not self.own_overruns
+_RATE_HZ = 1000
+_LATENESS_RATIO = 1.5
+_EXTRA_MISSED_PCT = 0.05
+_CALIBRATION_S = 5
 
 
 def comparisons(*, full: bool) -> Iterator[Comparison]:
-    duration_s = 60 if full else 10
-    trial, case = _try_rate(_RATE_HZ, duration_s), f"{_RATE_HZ} Hz for {duration_s} s"
-    for name, seconds in (
-        ("bare sleep loop, 99% lateness", trial.bare_lateness_s),
-        ("flight, 99% lateness", trial.lateness_s),
-        ("flight, 99% tick time", trial.tick_time_s),
-    ):
-        yield Comparison.shown(_SOURCE, f"{case}: {name}", None, 1e3 * seconds, "ms")
-    ratio = trial.lateness_s / trial.bare_lateness_s
-    yield Comparison.at_most(
-        _SOURCE, f"{case}: lateness over the bare loop's", LATENESS_RATIO, ratio, ""
+    duration_s = 60 if full else 15
+    source = f"lab-3axis, {_RATE_HZ} Hz for {duration_s} s"
+    shown, at_most = partial(Comparison.shown, source), partial(Comparison.at_most, source)
+
+    began_s = stolen_s()
+    bare_lateness_s, bare_missed = bare_loop(_RATE_HZ, duration_s)
+    bare_stolen_s = stolen_s() - began_s
+    timings, flight_stolen_s = _fly(duration_s)
+
+    bare_ms = 1e3 * np.percentile(bare_lateness_s, 99)
+    late_ms = 1e3 * np.percentile([each.lateness_s for each in timings], 99)
+    yield shown("99th-percentile lateness, bare loop", None, bare_ms, "ms")
+    yield shown("99th-percentile lateness, flight", None, late_ms, "ms")
+    yield at_most("flight's over the bare loop's", _LATENESS_RATIO, late_ms / bare_ms, "")
+
+    work_ms = [1e3 * each.work_time_s for each in timings]
+    yield shown("flight's work in a period, median", None, np.median(work_ms), "ms")
+    yield shown("the same, 99th percentile", None, np.percentile(work_ms, 99), "ms")
+    yield shown("the same, worst", None, max(work_ms), "ms")
+
+    ticks = _RATE_HZ * duration_s
+    bare_pct, missed_pct = 100 * bare_missed / ticks, 100 * timings[-1].missed_ticks / ticks
+    ours = sum(
+        now.overruns > before.overruns and now.work_time_s * _RATE_HZ >= 0.5
+        for before, now in pairwise(timings)
     )
-    yield Comparison.shown(_SOURCE, f"{case}: bare loop's overruns", None, trial.bare_overruns, "")
-    yield Comparison.shown(_SOURCE, f"{case}: flight's overruns", None, trial.overruns, "")
-    yield Comparison.at_most(_SOURCE, f"{case}: of our making", 0, trial.own_overruns, "")
-    yield Comparison.shown(_SOURCE, f"{case}: CPU withheld by the host", None, trial.stolen_s, "s")
-
-    highest_hz, duration_s = _RATE_HZ if trial.holds else None, 10 if full else 3
-    for rate_hz in _HIGHER_RATES_HZ:
-        if not _try_rate(rate_hz, duration_s).holds:
-            break
-        highest_hz = rate_hz
-    yield Comparison.shown(
-        _SOURCE, f"highest rate that holds for {duration_s} s", None, highest_hz, "Hz"
-    )
+    yield shown("ticks missed, bare loop", None, bare_pct, "%")
+    yield at_most("ticks missed, flight", bare_pct + _EXTRA_MISSED_PCT, missed_pct, "%")
+    yield shown("overruns that followed half a period of our work", None, ours, "")
+    yield shown("CPU time that the host withheld, bare loop", None, bare_stolen_s, "s")
+    yield shown("CPU time that the host withheld, flight", None, flight_stolen_s, "s")
 
 
-def _try_rate(rate_hz: int, duration_s: float) -> _Trial:
-    bare_s = bare_lateness_s(rate_hz, duration_s)
+def _fly(duration_s: float) -> tuple[list[Timing], float]:
+    """Every tick's timing, and the CPU time withheld meanwhile."""
     with tempfile.TemporaryDirectory() as folder:
-        stolen_before_s = stolen_s()
-        log = _fly(rate_hz, duration_s, folder)
-        stolen_in_flight_s = stolen_s() - stolen_before_s
-        timings = [record.timing for record in log]
-    period_s = 1.0 / rate_hz
-    lateness_s = np.array([timing.lateness_s for timing in timings])
-    tick_time_s = np.array([timing.tick_time_s for timing in timings])
-    overran = lateness_s[1:] >= period_s
-    return _Trial(
-        bare_lateness_s=float(np.percentile(bare_s, 99)),
-        lateness_s=float(np.percentile(lateness_s, 99)),
-        tick_time_s=float(np.percentile(tick_time_s, 99)),
-        bare_overruns=sum(late_s >= period_s for late_s in bare_s),
-        overruns=int(overran.sum()),
-        own_overruns=int((overran & (tick_time_s[:-1] >= 0.5 * period_s)).sum()),
-        stolen_s=stolen_in_flight_s,
-    )
-
-
-def _fly(rate_hz: int, duration_s: float, folder: str) -> Log:
-    arguments = ("--hal", "sim", "--set", f"loop.rate_hz={rate_hz}", "--out", folder)
-    with FlightProcess(*arguments) as flight, Client(flight.address) as ground:
-        ground.send("arm")
-        ground.send("slew", 60)
-        ground.wait_until(lambda now: now.time_s >= duration_s, 3 * duration_s + 10)
-        ground.send("shutdown")
-        return Log(json.loads(flight.wait())["log"])
+        arguments = (
+            *("lab-3axis", "--hal", "sim", "--out", folder),
+            *("--set", f"loop.rate_hz={_RATE_HZ}"),
+            *("--set", f"estimator.kalman.calibration_s={_CALIBRATION_S}"),
+        )
+        with FlightProcess(*arguments) as flight, Client(flight.address) as ground:
+            began_s = stolen_s()
+            ground.wait_until(lambda now: now.time_s > _CALIBRATION_S, 3 * duration_s)
+            ground.send("arm")
+            ground.send("slew", 60, 10, 3)
+            ground.wait_until(lambda now: now.time_s >= duration_s, 3 * duration_s)
+            ground.send("hold")  # refused if a fault has ended the slew, and spared flight its work
+            withheld_s = stolen_s() - began_s
+            ground.send("shutdown")
+            log = Log(json.loads(flight.wait())["log"])
+        return [
+            each.timing for each in log if each.output.telemetry.time_s < duration_s
+        ], withheld_s

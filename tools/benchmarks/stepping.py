@@ -1,4 +1,8 @@
-"""The cost of an SDRE tick, and how fast a simulation steps."""
+"""The cost of an SDRE tick, and how fast a simulation steps.
+
+Each time is the best of several runs, and the things compared take turns. Start-up is left out.
+`simsat sim` always writes a log, and `simulate` in Python writes none.
+"""
 
 import tempfile
 import time
@@ -19,6 +23,7 @@ from tools.studies.comparison import Comparison
 
 _SOURCE = "stepping"
 _SOLVES = 150
+_SCENARIOS = ("thesis-yaw", "lab", "lab-3axis")
 
 
 def comparisons(*, full: bool) -> Iterator[Comparison]:
@@ -32,7 +37,12 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     yield Comparison.shown(_SOURCE, "whole core tick under SDRE", None, tick_us, "µs")
     yield Comparison.at_most(_SOURCE, "SDRE tick over scipy's solve", 0.25, tick_us / solve_us, "")
 
-    scenario = load_scenario("thesis-yaw")
+    for name in _SCENARIOS:
+        yield from _speeds(name, repeats)
+
+
+def _speeds(name: str, repeats: int) -> Iterator[Comparison]:
+    scenario = load_scenario(name)
     with tempfile.TemporaryDirectory() as folder:
 
         def logged() -> None:
@@ -41,8 +51,13 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
 
         bare_s, logged_s = _best_times_s(repeats, lambda: simulate(scenario.settings), logged)
     duration_s, unit = scenario.settings.run.duration_s, "x real time"
-    yield Comparison.at_least(_SOURCE, "thesis-yaw, no log", 500, duration_s / bare_s, unit)
-    yield Comparison.shown(_SOURCE, "thesis-yaw, with the log", None, duration_s / logged_s, unit)
+    if name == "thesis-yaw":
+        yield Comparison.at_least(_SOURCE, f"{name}, no log", 500, duration_s / bare_s, unit)
+    else:
+        yield Comparison.shown(_SOURCE, f"{name}, no log", None, duration_s / bare_s, unit)
+    yield Comparison.shown(_SOURCE, f"{name}, with the log", None, duration_s / logged_s, unit)
+    case = f"{name}, speed with the log over that without"
+    yield Comparison.at_least(_SOURCE, case, 0.6, bare_s / logged_s, "")
 
 
 def _best_times_s(repeats: int, *jobs: Callable[[], object]) -> list[float]:
