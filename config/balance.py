@@ -51,7 +51,9 @@ class Balance(Section, frozen=True):
 
     def __post_init__(self) -> None:
         if sum(each.mass_kg for each in self.masses.values()) >= self.rig_mass_kg:
-            raise SettingsError("rig_mass_kg", "the trim masses alone weigh as much; give all in kg")
+            raise SettingsError(
+                "rig_mass_kg", "the trim masses alone weigh as much; give all in kg"
+            )
         for name in self.masses:
             if not name.isprintable():
                 raise SettingsError("masses", f"name {name!r} in printable characters")

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from msgspec import field, structs
 
 from config.attitude_sensor import AttitudeSensor
+from config.balance import Balance
 from config.dump import Dumping
 from config.errors import SettingsError
 from config.gravity import Gravity
@@ -67,6 +68,7 @@ class Settings(Section, frozen=True):
     sim: Sim = Sim()
     log: Logging = Logging()
     gravity: Gravity | None = None
+    balance: Balance | None = None
 
     def __post_init__(self) -> None:
         speeds = self.sim.start_wheel_speeds_rpm
