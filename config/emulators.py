@@ -30,3 +30,19 @@ class Emulators(Section, frozen=True):
     gyro_gains: Annotated[
         Vec3, about("True volts for each °/s over those described, in roll, pitch and yaw.")
     ] = (1, 1, 1)
+    legacy_version: Annotated[
+        int,
+        about(
+            "A legacy motor's firmware. From 476 it starts with its limits latched.", ge=410, le=499
+        ),
+    ] = 415
+    class5_sample_rate_hz: Annotated[
+        Literal[2000, 4000, 8000, 16000], about("A Class 5 motor's servo rate.")
+    ] = 8000
+    watchdog_group_lines: Annotated[
+        Literal[1, 4, 8], about("Lines that need expiry states together: 4 on an NI 9401.")
+    ] = 1
+    has_tristate: Annotated[bool, about("Whether the DAQ's outputs can be left floating.")] = True
+    usb_latency_s: Annotated[
+        float, about("Time for a gyro sample to reach the computer. Zero: not USB.", ge=0, le=0.5)
+    ] = 0.0

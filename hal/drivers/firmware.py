@@ -12,6 +12,7 @@ class Generation:
     set_error_limit: str
     ask_speed: str
     ask_status: str
+    ask_following_error: str
     free_travel: str
     clear: str
     #: Ramp values that are not a multiple of this are rounded up by the motor.
@@ -19,6 +20,8 @@ class Generation:
     #: Bits of the status word.
     off_bit: int
     position_error_bit: int
+    #: Set by any peak of current, though only some motors then shut down.
+    overcurrent_bit: int
     fault_bits: dict[int, str]
     #: One tick's commands and replies, at their longest.
     traffic: tuple[str, ...]
@@ -31,11 +34,13 @@ LEGACY = Generation(
     set_error_limit="E=",
     ask_speed="RV",
     ask_status="RW",
-    free_travel="UCI UDI",
+    ask_following_error="RPE",
+    free_travel="UCI UDI ZS",
     clear="ZS",
     ramp_step=1,
     off_bit=7,
     position_error_bit=5,
+    overcurrent_bit=14,
     fault_bits={5: "position error", 6: "over-temperature", 14: "overcurrent", 15: "memory fault"},
     traffic=("RPW", "-2147483648,65535", "RV", "-9999999", "V=-9999999 RW G", "65535"),
 )
@@ -47,11 +52,13 @@ CLASS_5 = Generation(
     set_error_limit="EL=",
     ask_speed="RVA",
     ask_status="RW(0)",
+    ask_following_error="REA",
     free_travel="EIGN(2) EIGN(3) ZS",
     clear="ZS Zv",
     ramp_step=2,
     off_bit=1,
     position_error_bit=6,
+    overcurrent_bit=4,
     fault_bits={
         3: "bus voltage fault",
         4: "overcurrent",
@@ -72,8 +79,8 @@ class Firmware:
 
 
 def parse_identity(reply: str) -> Firmware | None:
-    """The reply to `RSP`, such as 24576/412. None for a firmware with other scale factors."""
-    found = re.fullmatch(r"([1-9]\d{3,5})/(4\d\d\w*|5\.[\w.]+)", reply)
+    """The reply to `RSP`, such as 24576/412 or 06250/5.0.3.44. None if its scale is unknown."""
+    found = re.fullmatch(r"0?([1-9]\d{3,5})/(4\d\d\w*|5\.[\w.]+)", reply)
     if not found:
         return None
     period_s = int(found[1]) * 1e-8

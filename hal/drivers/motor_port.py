@@ -63,6 +63,17 @@ class MotorPort:
         addresses = sum(line[0].isalpha() for line in lines) if self.wiring.daisy_chain else 0
         return sum(len(line) + 1 for line in lines) + addresses
 
+    def slowness(self, exchanges_s: float) -> str | None:
+        """What to tell the operator, if one tick's exchanges take this long."""
+        if exchanges_s * self.rate_hz <= 1.0:
+            return None
+        return (
+            f"a tick's exchanges on {self.name} take {exchanges_s * 1e3:.0f} ms, but a tick lasts "
+            f"{1e3 / self.rate_hz:.0f} ms, so the wheels will lag and may raise false faults; "
+            "set the USB adapter's latency timer to 1 ms, give each motor a port, "
+            "or lower loop.rate_hz"
+        )
+
     @property
     def _addresses(self) -> Sequence[int]:
         return range(1, len(self.indices) + 1) if self.wiring.daisy_chain else [EVERY_MOTOR]

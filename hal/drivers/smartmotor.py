@@ -51,6 +51,8 @@ class SmartMotor:
         self.sample: tuple[float, float] | None = None
         #: Latched until `clear`. While it is set, nothing here starts the motor.
         self.fault: str | None = None
+        #: The motor has met its current limit since its latches were last cleared.
+        self.saw_overcurrent = False
         self._driving = self._surprised = False
         self._forgiven_bits = 0
 
@@ -87,6 +89,14 @@ class SmartMotor:
             self._send(f"{target} G")
         self._driving, self._forgiven_bits = True, 0
 
+    def time_a_tick(self) -> float:
+        """Seconds for one tick's exchanges. A question stands in for a command that is answered."""
+        began_s = time.perf_counter()
+        self.poll()
+        if self._words is LEGACY or self._link.chained:
+            self.status()
+        return time.perf_counter() - began_s
+
     def stop(self) -> None:
         """Ramp to rest. It cannot start a motor, so it may be sent whatever the status."""
         self._link.announce(self._address, "X")
@@ -112,6 +122,10 @@ class SmartMotor:
     def position_counts(self) -> int:
         return self._ask("RP" if self._words is LEGACY else "RPA")[0]
 
+    def following_error_counts(self) -> int:
+        """How far the shaft is behind its trajectory."""
+        return self._ask(self._words.ask_following_error)[0]
+
     def reported_speed_rad_s(self) -> float:
         return self._ask(self._words.ask_speed)[0] / self._value_per_rad_s
 
@@ -127,14 +141,22 @@ class SmartMotor:
             self._send(words.free_travel)
         if wiring.position_error_counts:
             self._send(f"{words.set_error_limit}{wiring.position_error_counts}")
+        for command in wiring.setup_commands:
+            self._send(command)
+        if any(command.startswith("K") for command in wiring.setup_commands):
+            self._send("F")  # gains wait in a buffer until then
         self._send(f"MV {words.set_ramp}{self._ramp_value}")
 
     def _judge(self, status: int) -> None:
         if not 0 <= status < 2**16:
             raise ReplyError(f"garbled reply: status {status}")
         status &= ~self._forgiven_bits
+        is_off, overcurrent = status >> self._words.off_bit & 1, 1 << self._words.overcurrent_bit
+        self.saw_overcurrent = bool(status & overcurrent)
+        if not is_off:
+            status &= ~overcurrent  # the motor rode it out, and must still be commanded
         found = [name for bit, name in self._words.fault_bits.items() if status >> bit & 1]
-        if not found and self._driving and status >> self._words.off_bit & 1:
+        if not found and self._driving and is_off:
             found = ["the drive is off, as after a reset or at a travel limit"]
         self.fault = self.fault or ", ".join(found) or None
 

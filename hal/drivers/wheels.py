@@ -16,6 +16,7 @@ from hal.drivers.worker import Warn, Worker
 from hal.frames import WheelReading
 
 _LAST_COMMAND_ATTEMPTS = 3
+_TIMED_ROUNDS = 3
 # By the second command from now, flight has seen a reading and based a command on it.
 _COMMANDS_BEFORE_RESUMING = 2
 
@@ -71,6 +72,7 @@ class _Wheel:
     trouble: str | None = None
     resume_at_command: int | None = None
     sent_rad_s: float | None = None
+    saw_overcurrent: bool = False
 
     def reading(self, stale_s: float) -> WheelReading:
         speed_rad_s, measured_s = self.sample
@@ -96,8 +98,18 @@ class _PortWorker(Worker):
 
     def _open(self) -> None:
         self._link, self._motors = self._port.connect()
+        with suppress(ReplyError):  # the first tick will report it
+            self._warn_if_slow()
         for wheel, motor in zip(self.wheels, self._motors, strict=True):
             self._publish(wheel, motor)
+
+    def _warn_if_slow(self) -> None:
+        """Only if every round is slow: a busy start-up can hold up one."""
+        for _ in range(_TIMED_ROUNDS):
+            slowness = self._port.slowness(sum(motor.time_a_tick() for motor in self._motors))
+            if slowness is None:
+                return
+        self._warn(str(slowness))
 
     def _step(self) -> None:
         if self.clearing:
@@ -143,6 +155,11 @@ class _PortWorker(Worker):
     def _publish(self, wheel: _Wheel, motor: SmartMotor) -> None:
         fresh = motor.sample not in (None, wheel.sample)
         wheel.sample = motor.sample or wheel.sample
+        if motor.saw_overcurrent and not (wheel.saw_overcurrent or motor.fault):
+            self._warn(
+                f"wheel {wheel.number} met its current limit and carried on; check its tuning"
+            )
+        wheel.saw_overcurrent = motor.saw_overcurrent
         if motor.fault:
             wheel.latch(motor.fault)
         elif wheel.fault and fresh:

@@ -102,7 +102,10 @@ def _build_motor(settings: Settings) -> Motor:
     counts = truth.counts_per_rev or settings.hardware.motors.counts_per_rev
     position = truth.start_position_counts
     if truth.firmware == "class5":
-        return Class5Motor(counts or Class5Motor.usual_counts_per_rev, position, 115200)
+        class_5 = Class5Motor(counts or Class5Motor.usual_counts_per_rev, position, 115200)
+        class_5.period_10ns = 10**8 // truth.class5_sample_rate_hz
+        return class_5
     motor = LegacyMotor(counts or LegacyMotor.usual_counts_per_rev, position, truth.legacy_max_baud)
     motor.speed_is_measured = truth.legacy_speed_is_measured
+    motor.load_firmware(truth.legacy_version)
     return motor

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from config.errors import SettingsError
+from config.hardware import Motors
 from hal.drivers.firmware import parse_identity
 from hal.drivers.serial_link import ReplyError
 from hal.drivers.tachometer import Fix, Tachometer
@@ -162,3 +163,73 @@ def test_the_encoder_bears_out_a_true_report_and_overrules_a_false_one(speed, st
     now = fix(0.4, moments[1])
     assert tachometer.speed_counts_s(now, speed) == speed
     assert tachometer.speed_counts_s(now, speed + 50_000) == pytest.approx(speed, rel=0.03, abs=5)
+
+
+def test_a_period_with_a_leading_zero_is_read_and_sets_the_scale(connect):
+    motor = class_5()
+    motor.period_10ns = 6250
+    wire, (driver,) = connect(motor)
+    driver.drive(math.tau)
+    assert b"VT=32768 " in wire.sent  # half of the value at 8 kHz
+    assert motor.wanted_speed(10.0) == pytest.approx(8000)
+
+
+@pytest.mark.parametrize("make", [legacy, class_5])
+def test_an_overcurrent_is_a_fault_only_if_the_motor_shuts_down(connect, make):
+    motor = make()
+    _, (driver,) = connect(motor, counts_per_rev=motor.counts_per_rev)
+    driver.drive(1.0)
+    motor.draw_peak_current(shuts_down=False)
+    driver.poll()
+    driver.drive(math.tau)
+    assert (driver.fault, driver.saw_overcurrent) == (None, True)
+    assert motor.wanted_speed(10.0) == pytest.approx(motor.counts_per_rev, rel=1e-4)
+    motor.draw_peak_current(shuts_down=True)
+    driver.poll()
+    driver.drive(1.0)
+    assert (driver.fault, motor.servo_on) == ("overcurrent", False)
+
+
+def test_the_operator_hears_once_of_an_overcurrent_that_was_ridden_out(plug_in):
+    motor, warnings = class_5(), []
+    with SmartMotorWheels([plug_in(motor)[1]], math.inf, warnings.append) as wheels:
+        eventually(lambda: wheels.command([0.1]) or wheels.read()[0].speed_rad_s > 0.09)
+        motor.draw_peak_current(shuts_down=False)
+        eventually(lambda: wheels.command([0.2]) or wheels.read()[0].speed_rad_s > 0.19)
+    assert warnings == ["wheel 1 met its current limit and carried on; check its tuning"]
+
+
+def test_latched_legacy_limits_are_cleared_once_at_the_start(connect):
+    motor = legacy()
+    motor.load_firmware(476)
+    wire, (driver,) = connect(motor, counts_per_rev=4000)
+    for speed_rad_s in (1.0, 2.0):
+        driver.drive(speed_rad_s)
+        driver.poll()
+    assert (motor.servo_on, driver.fault, wire.sent.count(b"ZS")) == (True, None, 1)
+
+
+@pytest.mark.parametrize("make", [legacy, class_5])
+def test_gains_are_in_force_before_the_first_move_and_not_sent_by_a_mere_look(connect, make):
+    motor, at_go = make(), []
+    tuning = {"setup_commands": ("KP=250", "KD=1500"), "counts_per_rev": motor.counts_per_rev}
+    wire, (driver,) = connect(motor, **tuning)
+    assert b"KP" not in wire.sent
+    wire.before_writing = lambda data: data.endswith(b"G\r") and at_go.append(dict(motor.gains))
+    driver.drive(1.0)
+    assert at_go == [{"KP": 250, "KD": 1500}]
+
+
+@pytest.mark.parametrize("command", ["G", "VT=9", "RPA", "PID1", "KP=1 G", "KP=1\rG", "kp=1", ""])
+def test_a_set_up_command_that_is_not_tuning_is_refused(command):
+    with pytest.raises(SettingsError, match="not a tuning command"):
+        Motors(setup_commands=(command,))
+
+
+@pytest.mark.parametrize(("latency_s", "warned"), [(0.001, False), (0.012, True)])
+def test_flight_warns_of_an_adapter_that_holds_replies_beyond_a_tick(plug_in, latency_s, warned):
+    wire, port = plug_in(class_5(), class_5(), class_5())
+    wire.before_writing = lambda _: wire.sleep(latency_s)
+    warnings = []
+    with SmartMotorWheels([port], math.inf, warnings.append):
+        assert ["latency timer" in each for each in warnings] == [True] * warned
