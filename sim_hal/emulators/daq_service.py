@@ -1,14 +1,15 @@
 """The calls of NI's gRPC device server that nidaqmx makes for our tasks."""
 
 import itertools
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
 import grpc
-from nidaqmx._stubs import nidaqmx_pb2
 
-from sim_hal.emulators.daq import Daq, NiError, Task, Watchdog
+from sim_hal.emulators.daq import Daq, NiError, SamplesPendingError, Task, Watchdog
+from sim_hal.emulators.daq_stubs import message_types, stubs_have_changed
 
 _Fields = dict[str, Any] | None
 
@@ -17,6 +18,9 @@ _CONTINUOUS = 10123
 _LEVELS = {10192: True, 10214: False}
 _RESET_TIMER = 0
 _TASK_NAME = 0x1276
+_SAMPLE_RATE = 0x1344
+_TRISTATE = 0x18F3
+_LEAST_WAIT_S = 0.002
 _SAMPLES_AVAILABLE = 0x1223
 _WATCHDOG_EXPIRED = 0x21A8
 
@@ -46,6 +50,9 @@ class DaqService:
             "WriteDigitalLines": self._write,
             "ReadAnalogF64": self._read,
             "ControlWatchdogTask": self._control_watchdog,
+            "ResetDevice": lambda request: self._daq.reset(request.device_name),
+            "SetChanAttributeBool": self._set_tristate,
+            "GetTimingAttributeDouble": self._attribute,
             "GetTaskAttributeString": self._attribute,
             "GetReadAttributeUInt32": self._attribute,
             "GetWatchdogAttributeBool": self._attribute,
@@ -54,20 +61,32 @@ class DaqService:
         return grpc.method_handlers_generic_handler("nidaqmx_grpc.NiDAQmx", methods)
 
     def _method(self, name: str, call: Callable[[Any], _Fields]) -> Any:
-        request_type = getattr(nidaqmx_pb2, f"{name}Request")
-        response_type = getattr(nidaqmx_pb2, f"{name}Response")
+        request_type, response_type = message_types(name)
 
         def answer(request: Any, context: Any) -> Any:
             try:
-                with self._turn():
-                    return response_type(**(call(request) or {}))
+                return response_type(**(self._patiently(call, request) or {}))
             except NiError as error:
                 context.set_trailing_metadata([("ni-error", str(error.code))])
                 context.abort(grpc.StatusCode.UNKNOWN, str(error))
+            except (AttributeError, ValueError) as error:  # a message has lost a field
+                context.abort(grpc.StatusCode.UNKNOWN, stubs_have_changed(error))
 
         return grpc.unary_unary_rpc_method_handler(
             answer, request_type.FromString, response_type.SerializeToString
         )
+
+    def _patiently(self, call: Callable[[Any], _Fields], request: Any) -> _Fields:
+        """A read waits for its samples, and lets other calls through meanwhile."""
+        began_s = time.monotonic()
+        while True:
+            try:
+                with self._turn():
+                    return call(request)
+            except SamplesPendingError as pending:
+                if (left_s := began_s + request.timeout - time.monotonic()) <= 0.0:
+                    raise
+                time.sleep(min(left_s, max(pending.wait_s, _LEAST_WAIT_S)))
 
     def _task(self, request: Any) -> Task:
         return self._daq.task(request.task.name, Task)
@@ -97,7 +116,12 @@ class DaqService:
         lines, states = self._daq.expand(request.channel_names, "DO"), request.expir_state_array
         _require(len(lines) == len(states) and set(states) <= set(_LEVELS), "these expiry states")
         watchdog = self._daq.task(request.task.name, Watchdog)
-        watchdog.safe_levels = dict(zip(lines, map(_LEVELS.__getitem__, states), strict=True))
+        levels = dict(zip(lines, map(_LEVELS.__getitem__, states), strict=True))
+        self._daq.set_safe_levels(watchdog, levels)
+
+    def _set_tristate(self, request: Any) -> None:
+        _require(request.attribute_raw == _TRISTATE, f"attribute {request.attribute_raw:#x}")
+        self._daq.set_tristate(self._task(request), request.value)
 
     def _clear(self, request: Any) -> None:
         if task := self._daq.tasks.pop(request.task.name, None):
@@ -105,7 +129,9 @@ class DaqService:
 
     def _write(self, request: Any) -> _Fields:
         task = self._task(request)
-        _require(task.running and request.num_samps_per_chan == 1, "this kind of write")
+        if not (task.running or request.auto_start):
+            raise NiError(-200846, "A task that is not running takes no write without auto start.")
+        _require(request.num_samps_per_chan == 1, "this kind of write")
         self._daq.write(task, request.write_array)
         return {"samps_per_chan_written": 1}
 
@@ -120,12 +146,14 @@ class DaqService:
         if request.action_raw == _RESET_TIMER:
             self._daq.feed(watchdog)
         else:
-            self._daq.expired = False
+            self._daq.clear_expiration()
 
     def _attribute(self, request: Any) -> _Fields:
         task, attribute = self._task(request), request.attribute_raw
         if attribute == _SAMPLES_AVAILABLE:
-            return {"value": self._daq.available(task)}
+            return {"value": self._daq.poll_count(task)}
+        if attribute == _SAMPLE_RATE:
+            return {"value": task.rate_hz}
         if attribute == _WATCHDOG_EXPIRED:
             _require(task.running, "asking a stopped watchdog")
             return {"value": self._daq.expired}

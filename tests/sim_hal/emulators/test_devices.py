@@ -5,6 +5,7 @@ import sys
 import pytest
 import serial
 
+from config.emulators import Emulators
 from sim_hal.emulators.daq import Daq, NiError, Task
 from sim_hal.emulators.smartmotor import Class5Motor, LegacyMotor
 from tests.wired import eventually
@@ -57,7 +58,7 @@ def test_bytes_take_their_time_on_the_wire(tmp_path):
 
 
 def test_lines_keep_their_level_until_the_watchdog_expires():
-    daq, task = Daq(["Dev1"], True, lambda: None), Task()
+    daq, task = Daq(["Dev1"], Emulators(), lambda: None), Task()
     daq.add_channels(task, "DO", "Dev1/port0/line0:1")
     watchdog = daq.new_watchdog("Dev1", 0.2)
     watchdog.safe_levels = dict.fromkeys(task.channels, False)
