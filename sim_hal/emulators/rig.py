@@ -34,8 +34,8 @@ class EmulatedRig:
         self.bank = MotorBank(wheels, settings, world.plant, folder) if wheels else None
         self._relays = RelayBoard(settings)
         names = (wiring.relays.device, wiring.relays.watchdog_device, wiring.gyro.device)
-        has_watchdog = settings.sim.emulators.has_watchdog
-        self.daq = Daq([name for name in names if name], has_watchdog, self._switch_relays)
+        truth, is_chassis = settings.sim.emulators, bool(wiring.relays.watchdog_device)
+        self.daq = Daq(list(filter(None, names)), truth, self._switch_relays, is_chassis=is_chassis)
         self._lock = threading.Lock()
         self._stepped_to_s = self._now_s = time.monotonic()
         self._started = False
@@ -128,6 +128,7 @@ class EmulatedRig:
     def _switch_relays(self) -> None:
         valves = self._relays.follow(self.daq.levels, self._now_s)
         if self._world.thrusters:
+            self._world.thrusters.set_supply(self._relays.supply_open)
             self._world.thrusters.command(valves)
 
 
