@@ -15,6 +15,7 @@ from tools.checkout.at_rest import check_at_rest
 from tools.checkout.by_hand import check_by_hand
 from tools.checkout.drive_off import check_drive_off
 from tools.checkout.finding import Finding, not_tried
+from tools.checkout.following_error import check_following_error
 from tools.checkout.moves import check_moves
 from tools.checkout.session import Session
 from tools.checkout.wires import check_wires
@@ -62,7 +63,8 @@ class Checkout:
             self._with_the_loop(devices.settings, rig, real_time=True)
         if self._move and not self.failed:
             with Interrupts():  # it is short, and must end by stopping the wheel
-                self._add(check_drive_off(devices))
+                self._add(check_following_error(devices))
+                self._add(() if self.failed else check_drive_off(devices))
 
     def _with_the_loop(self, settings: Settings, rig: Rig, *, real_time: bool) -> None:
         with Interrupts() as interrupts:

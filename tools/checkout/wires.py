@@ -14,12 +14,13 @@ from hal.drivers.relays import RelayValves
 from hal.drivers.serial_link import BITS_PER_BYTE, ReplyError
 from hal.drivers.smartmotor import SmartMotor
 from hal.frames import VALVES_SHUT
-from tools.checkout.finding import Finding, not_tried
+from tools.checkout.finding import Finding
 from tools.launch.devices import Devices
 
 _POLLS = 20
 _EXPIRY_MARGIN = 1.25
 _FAULT_TIMEOUT_S = 1.0
+_RESET_TIMEOUT_S = 15.0
 
 
 def check_wires(devices: Devices) -> Iterator[Finding]:
@@ -42,11 +43,8 @@ def _port(name: str, port: MotorPort, stale_s: float) -> Iterator[Finding]:
     rounds_s = []
     with closing(link):
         for _ in range(_POLLS):
-            began_s = time.perf_counter()
             with suppress(ReplyError):
-                for motor in motors:
-                    motor.poll()
-                rounds_s.append(time.perf_counter() - began_s)
+                rounds_s.append(sum(motor.time_a_tick() for motor in motors))
     round_s = statistics.median(rounds_s) if rounds_s else math.nan
     count, baud = port.traffic_bytes([motor.firmware for motor in motors]), port.wiring.baud
     yield Finding(
@@ -57,6 +55,9 @@ def _port(name: str, port: MotorPort, stale_s: float) -> Iterator[Finding]:
         f"{_POLLS - len(rounds_s)} of {_POLLS} failed",
         "check the cable and its shield, and the adapter's latency",
     )
+    if rounds_s and (slowness := port.slowness(round_s)):
+        measured, _, remedy = slowness.partition("; ")
+        yield Finding(f"{name}_pace", None, f"warning: {measured}", remedy)
     for index, motor in zip(port.indices, motors, strict=True):
         yield _motor(index + 1, motor)
 
@@ -77,7 +78,9 @@ def _relays(devices: Devices) -> Iterator[Finding]:
     wiring = devices.settings.hardware.relays
     with devices.valves() as valves:
         shut = "low" if wiring.active == "high" else "high"
-        yield Finding("relays", True, f"{len(wiring.lines)} lines on {wiring.device} set {shut}")
+        yield Finding(
+            "relays", True, f"{len(wiring.driven_lines)} lines on {wiring.device} set {shut}"
+        )
         if not valves.has_watchdog:
             yield Finding(
                 "watchdog",
@@ -85,8 +88,6 @@ def _relays(devices: Devices) -> Iterator[Finding]:
                 f"{wiring.device} has none, so a crash can leave a valve open",
                 "use a device that has one, or set hardware.relays.accept_no_watchdog = true",
             )
-        elif wiring.watchdog_device:
-            yield not_tried("watchdog", "a cDAQ stays locked after an expiry until it is reset")
         else:
             yield _starve_watchdog(valves, wiring.watchdog_s)
 
@@ -99,10 +100,14 @@ def _starve_watchdog(valves: RelayValves, timeout_s: float) -> Finding:
     while not (fault := valves.fault()) and time.perf_counter() < deadline_s:
         time.sleep(0.01)
     expired = daq.EXPIRY in (fault or "")
-    outcome = "it expired" if expired else fault or "it did not expire"
+    valves.clear_faults()  # or a cDAQ would stay locked
+    deadline_s = time.perf_counter() + _RESET_TIMEOUT_S
+    while expired and (fault := valves.fault()) and time.perf_counter() < deadline_s:
+        time.sleep(0.01)
+    outcome = fault or ("it expired, and was started again" if expired else "it did not expire")
     return Finding(
         "watchdog",
-        expired,
+        expired and not fault,
         f"set to {timeout_s:g} s, and left unfed: {outcome}",
         "do not open the bottle until it expires as it should",
     )
