@@ -89,6 +89,8 @@ class Law(Algorithm[SettingsT], ABC):
     done = False
     #: False for a law that leaves the wheels alone. Momentum is not dumped under it.
     holds_on_wheels = True
+    #: True while the law means to coast on a full wheel, which is then no cause for a warning.
+    coasting = False
 
     def check_gains(self) -> None:
         """Emit a warning if the gains do not suit the vehicle. Called when the law is chosen."""
