@@ -1,29 +1,28 @@
-"""What a log holds of an experiment: a spell at rest, then the actuators' inputs and the rates."""
+"""A stretch of a log as arrays: the actuators' inputs, and the rates that followed."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
+from scipy.ndimage import median_filter
 
-from config.errors import InputError
 from config.settings import Settings
-from flight.estimators.gyro.calibration import Bias, Calibration
-from flight.estimators.gyro.conditioning import CalibrationStarted, GyroCalibrated
-from flight.estimators.gyro.settings import GyroSettings
 from flight.loop import TickRecord
 from flight.maths.arrays import Array
-from flight.maths.rotations import unrotate
-from flight.maths.vectors import Vec3
-from flight.protocol.commands.sequencing import Play
-from flight.vehicle import Vehicle
-from hal.frames import VALVES_SHUT
+from flight.maths.rotations import from_rotation_vector, unrotate
+from flight.maths.vectors import ZERO, Vec3, vec3
 
 LONGEST_S = 180.0
-_SHORTEST_S = 5.0
+DOWN: Vec3 = (0.0, 0.0, -1.0)
+
 _FINEST_STEP_S = 0.05
-_FEWEST_STEPS = 50
-_REMEDY = "fly the `excitation` scenario (in flight: play excitation)"
+_LEAST_NOISE_RAD_S = math.radians(1e-4)
+_SPIKE_SIGMAS = 6.0
+#: The median size of the third differences of unit white noise.
+_MEDIAN_WIGGLE = 0.6745 * math.sqrt(20.0)
+#: The stop's angle and the gyro's scale are known only roughly, so keep this share of the travel.
+_CLEAR_SHARE = 0.93
 
 
 @dataclass(frozen=True)
@@ -32,142 +31,141 @@ class Experiment:
 
     settings: Settings
     times_s: Array
-    #: The gyro's mean over each step. NaN where it had no reading.
+    #: The gyro's mean over each step. NaN where it had no reading, or a spike.
     rates_rad_s: Array
+    #: Each axis's white noise over a step.
+    noise_rad_s: Array
     #: For each axis, then the plus and minus ways: open valves, integrated from the start.
     valve_seconds: Array
     wheel_speeds_rad_s: Array
-    #: Which way is down at the start, in the body, as flight believed.
+    #: Which way is down at the start, in the body.
     down: Vec3
-    #: The gyro's mean while the rig was at rest.
-    still: Bias
+    #: The gyro's mean while the rig was at rest, and how far out that may be.
+    bias_rad_s: Vec3 = ZERO
+    bias_sigma_rad_s: float = 0.0
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.times_s[-1] - self.times_s[0])
+
+    @property
+    def middles_s(self) -> Array:
+        return 0.5 * (self.times_s[:-1] + self.times_s[1:])
+
+    @property
+    def readings(self) -> int:
+        return int(np.isfinite(self.rates_rad_s).all(axis=1).sum())
+
+    def body_rates_rad_s(self) -> Array:
+        """The gyro less its bias, with gaps bridged."""
+        middles_s, bridged = self.middles_s, np.zeros_like(self.rates_rad_s)
+        for i, rates in enumerate(self.rates_rad_s.T - np.array(self.bias_rad_s)[:, None]):
+            if (good := np.isfinite(rates)).any():
+                bridged[:, i] = np.interp(middles_s, middles_s[good], rates[good])
+        return bridged
+
+    def downs(self) -> Array:
+        """Which way is down at each time, by integrating the gyro."""
+        downs = [self.down]
+        for swept in (self.body_rates_rad_s() * np.diff(self.times_s)[:, None]).tolist():
+            downs.append(unrotate(from_rotation_vector(swept), downs[-1]))
+        return np.array(downs)
+
+    def steps_to_pedestal(self) -> int | None:
+        """How many steps pass before the frame comes near its stop, if it does."""
+        if not (travel_deg := self.settings.body.pitch_travel_deg):
+            return None
+        near = np.abs(self.downs()[:, 0]) > math.sin(math.radians(_CLEAR_SHARE * travel_deg))
+        return int(near.argmax()) if near.any() else None
+
+    def between(self, first: int, last: int | None = None, stride: int = 1) -> Self:
+        """From one time to another, by their rows, with `stride` steps taken as one."""
+        edges = np.arange(len(self.times_s))[first : None if last is None else last + 1 : stride]
+        return replace(
+            self,
+            times_s=self.times_s[edges],
+            rates_rad_s=_means(self.rates_rad_s, self.times_s, edges),
+            noise_rad_s=self.noise_rad_s / math.sqrt(stride),
+            valve_seconds=self.valve_seconds[edges] - self.valve_seconds[first],
+            wheel_speeds_rad_s=self.wheel_speeds_rad_s[edges],
+            down=vec3(self.downs()[first]) if first else self.down,
+        )
 
 
 @dataclass
-class _Recording:
-    """The ticks of one free run."""
+class Recording:
+    """Gathers the ticks of an experiment. It takes only what a real rig would log."""
 
-    still: Bias | None
-    down: Vec3
+    settings: Settings
     times_s: list[float] = field(default_factory=list)
-    rates: list[Vec3] = field(default_factory=list)
-    valves: list[tuple[int, int, int]] = field(default_factory=list)
+    _down: Vec3 = DOWN
+    _rates: list[Vec3] = field(default_factory=list)
+    _valves: list[tuple[int, int, int]] = field(default_factory=list)
     #: For each wheel, its good readings, by the time at which they were taken.
-    speeds: dict[int, dict[float, float]] = field(default_factory=dict)
+    _speeds: dict[int, dict[float, float]] = field(default_factory=dict)
 
     def add(self, record: TickRecord) -> None:
-        time_s = record.output.telemetry.time_s
-        self.times_s.append(time_s)
-        self.rates.append(_gyro_rate(record) or (math.nan,) * 3)
-        self.valves.append(record.output.actuators.valves)
+        telemetry = record.output.telemetry
+        if not self.times_s:
+            self._down = unrotate(telemetry.quaternion_xyzw, DOWN)
+        self.times_s.append(telemetry.time_s)
+        self._rates.append(gyro_rate_rad_s(record) or (math.nan,) * 3)
+        self._valves.append(record.output.actuators.valves)
         for i, wheel in enumerate(record.frame.wheels):
             if math.isfinite(wheel.speed_rad_s + wheel.age_s):
-                self.speeds.setdefault(i, {})[round(time_s - wheel.age_s, 6)] = wheel.speed_rad_s
+                taken_s = round(telemetry.time_s - wheel.age_s, 6)
+                self._speeds.setdefault(i, {})[taken_s] = wheel.speed_rad_s
+
+    def experiment(self) -> Experiment:
+        """It starts as flight believed. A fast loop's ticks are taken several to a step."""
+        settings, times_s = self.settings, np.array(self.times_s)
+        stride = max(1, round(_FINEST_STEP_S * settings.loop.rate_hz))
+        edges = np.arange(0, len(times_s), stride)
+
+        rates = _means(np.array(self._rates)[1:], times_s, edges)
+        # A coarse gyro repeats itself, and would seem to have no noise at all.
+        stated_deg_s = settings.gyro.noise_deg_s if settings.gyro else 0.0
+        noise = np.maximum(_noise_rad_s(rates), 0.5 * math.radians(stated_deg_s) / stride**0.5)
+        trend = median_filter(np.nan_to_num(rates), size=(5, 1), mode="mirror")
+        rates[np.abs(rates - trend) > _SPIKE_SIGMAS * noise] = np.nan
+
+        valves = np.array(self._valves, dtype=float)[:-1]
+        each_way = np.stack([valves.clip(min=0), (-valves).clip(min=0)], axis=-1)
+        opened = [np.zeros((3, 2)), *(each_way * np.diff(times_s)[:, None, None])]
+
+        speeds = np.zeros((len(edges), len(settings.wheels.axes) if settings.wheels else 0))
+        for i, readings in self._speeds.items():
+            speeds[:, i] = np.interp(times_s[edges], *np.array(sorted(readings.items())).T)
+        valve_seconds = np.cumsum(opened, axis=0)[edges]
+        return Experiment(settings, times_s[edges], rates, noise, valve_seconds, speeds, self._down)
 
 
-def read_experiment(
-    settings: Settings,
-    records: Iterable[TickRecord],
-    from_s: float = 0.0,
-    to_s: float = math.inf,
-) -> Experiment:
-    """The run from the first actuation (after the last `play`, if any) until safe mode.
-
-    Raises `InputError` if the records hold no such run.
-    """
-    if settings.gyro is None or settings.gimbals:
-        raise InputError("identify needs a vehicle with a gyro, and with no gimbals")
-    recording = _record(Vehicle(settings), records, from_s, to_s)
-    if recording is None:
-        raise InputError(f"no valve or wheel was driven, so there is nothing to fit; {_REMEDY}")
-    if recording.still is None:
-        raise InputError(
-            "the rig was not at rest before it was driven, so the gyro's bias is unknown; "
-            f"restrain it for the calibration, then {_REMEDY}"
-        )
-    experiment = _resample(settings, recording, recording.still)
-    duration_s = experiment.times_s[-1] - experiment.times_s[0]
-    steps = int(np.isfinite(experiment.rates_rad_s).all(axis=1).sum())
-    if duration_s < _SHORTEST_S or steps < _FEWEST_STEPS:
-        raise InputError(
-            f"the run has {steps} gyro readings over {duration_s:.1f} s, and a fit needs "
-            f"{_FEWEST_STEPS} over {_SHORTEST_S:g} s; {_REMEDY} to its end"
-        )
-    return experiment
-
-
-def _record(
-    vehicle: Vehicle, records: Iterable[TickRecord], from_s: float, to_s: float
-) -> _Recording | None:
-    recording, running = None, False
-    for record, still in _with_still_bias(vehicle, records):
-        telemetry = record.output.telemetry
-        if telemetry.time_s > to_s:
-            break
-        answered = zip(record.requests, record.output.answers, strict=True)
-        if any(isinstance(asked.command, Play) and answer.accepted for asked, answer in answered):
-            recording = None
-        if recording is None and telemetry.time_s >= from_s and _is_driven(record):
-            recording = _Recording(still, unrotate(telemetry.quaternion_xyzw, (0.0, 0.0, -1.0)))
-            running = True
-        if recording and running:
-            recording.add(record)
-            # In safe mode people handle the rig.
-            running = (
-                telemetry.mode != "safe" and telemetry.time_s < recording.times_s[0] + LONGEST_S
-            )
-    return recording
-
-
-def _with_still_bias(
-    vehicle: Vehicle, records: Iterable[TickRecord]
-) -> Iterator[tuple[TickRecord, Bias | None]]:
-    """Each record, with the bias from the latest spell at rest: from start, or a calibration."""
-    assert vehicle.settings.gyro
-    noise_rad_s = math.radians(vehicle.settings.gyro.noise_deg_s)
-    calibration: Calibration | None = Calibration(GyroSettings(), vehicle, noise_rad_s)
-    still = None
-    for record in records:
-        events = record.output.events
-        if any(event.is_a(CalibrationStarted) for event in events):
-            calibration = Calibration(GyroSettings(), vehicle, noise_rad_s)
-        if calibration:
-            if rate := _gyro_rate(record):
-                calibration.add(rate)
-            calibrated = any(event.is_a(GyroCalibrated) for event in events)
-            if calibration.moved or calibrated or _is_driven(record):
-                calibration.close_block()
-                still, calibration = calibration.bias or still, None
-        yield record, still
-
-
-def _gyro_rate(record: TickRecord) -> Vec3 | None:
+def gyro_rate_rad_s(record: TickRecord) -> Vec3 | None:
     gyro = record.frame.gyro
     failed = gyro is None or gyro.fault or "gyro" in record.output.telemetry.failed_checks
     return gyro.rate_rad_s if gyro and not failed else None
 
 
-def _is_driven(record: TickRecord) -> bool:
+def is_driven(record: TickRecord) -> bool:
     telemetry = record.output.telemetry
-    driven = telemetry.valves != VALVES_SHUT or any(telemetry.wheel_accelerations_rad_s2)
+    driven = any(telemetry.valves) or any(telemetry.wheel_accelerations_rad_s2)
     return driven and telemetry.mode != "safe"
 
 
-def _resample(settings: Settings, recording: _Recording, still: Bias) -> Experiment:
-    """A fast loop's ticks are taken several to a step."""
-    times_s = np.array(recording.times_s)
-    stride = max(1, round(_FINEST_STEP_S * settings.loop.rate_hz))
-    edges, ticks_s = np.arange(0, len(times_s), stride), np.diff(times_s)
+def _means(rates: Array, times_s: Array, edges: Array) -> Array:
+    """The mean rate from each of these rows of `times_s` to the next."""
+    rows = edges.astype(int)
+    if len(rows) < 2:
+        return np.zeros((0, 3))
+    swept = (rates * np.diff(times_s)[:, None])[: rows[-1]]
+    means: Array = np.add.reduceat(swept, rows[:-1]) / np.diff(times_s[rows])[:, None]
+    return means
 
-    swept = (np.array(recording.rates)[1:] * ticks_s[:, None])[: edges[-1]]
-    rates = np.add.reduceat(swept, edges[:-1]) / np.diff(times_s[edges])[:, None]
-    valves = np.array(recording.valves, dtype=float)[:-1]
-    each_way = np.stack([valves.clip(min=0), (-valves).clip(min=0)], axis=-1)
-    valve_seconds = np.cumsum([np.zeros((3, 2)), *(each_way * ticks_s[:, None, None])], axis=0)
 
-    speeds = np.zeros((len(edges), len(settings.wheels.axes) if settings.wheels else 0))
-    for i, readings in recording.speeds.items():
-        speeds[:, i] = np.interp(times_s[edges], *np.array(sorted(readings.items())).T)
-    return Experiment(
-        settings, times_s[edges], rates, valve_seconds[edges], speeds, recording.down, still
-    )
+def _noise_rad_s(rates: Array) -> Array:
+    """Each axis's white noise, from third differences, which smooth motion hardly touches."""
+    wiggles = np.abs(np.diff(rates, 3, axis=0))
+    wiggles = wiggles[np.isfinite(wiggles).all(axis=1)]
+    typical = np.median(wiggles, axis=0) if len(wiggles) else np.zeros(3)
+    noise: Array = np.maximum(_LEAST_NOISE_RAD_S, typical / _MEDIAN_WIGGLE)
+    return noise

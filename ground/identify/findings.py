@@ -9,14 +9,13 @@ from msgspec import Struct
 from config.vehicle import AXES
 from flight.maths.arrays import Array
 from ground.identify import model
-from ground.identify.fit import Fit
+from ground.identify.excitation import out_of_balance
+from ground.identify.solver import Solution
 
 #: A thrust or a ratio that is less sure than this is not reported.
 _WORST_SHARE = 0.03
 #: Nor is another value, unless the run has cut its uncertainty to this share.
 _LEARNT_SHARE = 0.5
-#: Residuals this many times the gyro's noise, and a visible share of the motion, are a poor fit.
-_POOR_NOISES, _POOR_SHARE = 2.0, 0.05
 
 
 class Estimate(Struct, frozen=True):
@@ -30,7 +29,7 @@ class Estimate(Struct, frozen=True):
 Findings = dict[str, Estimate]
 
 
-def list_findings(fit: Fit) -> Findings:
+def list_findings(fit: Solution) -> Findings:
     findings, sigmas = _scales(fit), np.sqrt(fit.covariance.diagonal())
     for axis, i in zip(AXES, range(model.PARAMETERS)[model.BIAS_RAD_S], strict=True):
         bias = Estimate(math.degrees(fit.values[i]), math.degrees(sigmas[i]))
@@ -44,14 +43,15 @@ def list_findings(fit: Fit) -> Findings:
         ("valve_delay_s", model.VALVE_DELAY_S),
         ("bottle_arm_m", model.BOTTLE_ARM_M),
     ):
-        if sigmas[i] < _LEARNT_SHARE * fit.prior_sigmas[i]:
+        if sigmas[i] < _LEARNT_SHARE * fit.prior.sigmas[i]:
             findings[name] = Estimate(float(fit.values[i]), float(sigmas[i]))
     return findings
 
 
-def objections(fit: Fit, findings: Findings) -> list[str]:
+def objections(fit: Solution, findings: Findings) -> list[str]:
     """Why the findings must not be flown on."""
-    found = misfits(fit, fit.experiment.settings.body.driven_axes)
+    experiment = fit.traces[0].experiment
+    found = _misfits(fit, experiment.settings.body.driven_axes)
     found += [
         f"{name} is {estimate.value:.3g}; look for swapped valves, or a reversed gyro"
         for name, estimate in findings.items()
@@ -62,24 +62,31 @@ def objections(fit: Fit, findings: Findings) -> list[str]:
             "this run determines neither thrust nor an inertia ratio; "
             "fly the `excitation` scenario, and do not touch the rig"
         )
+    tipped = out_of_balance(experiment)
+    # Gravity then explains the rest, and a run that it cut short has determined too little.
+    if tipped and (found or "inertia_ratio_yaw" not in findings):
+        return [tipped]
     return found
 
 
-def misfits(fit: Fit, axes: Collection[str]) -> list[str]:
-    """A sentence for each of these axes that the model follows badly."""
-    motion = np.nanstd(fit.experiment.rates_rad_s, axis=0)
-    allowed = np.maximum(_POOR_NOISES * fit.noise_rad_s, _POOR_SHARE * motion)
+def cautions(fit: Solution) -> list[str]:
+    """What is amiss in a run whose findings may yet be flown on."""
+    experiment = fit.traces[0].experiment
+    if tipped := out_of_balance(experiment):
+        return [tipped]
+    return _misfits(fit, set(AXES) - set(experiment.settings.body.driven_axes))
+
+
+def _misfits(fit: Solution, axes: Collection[str]) -> list[str]:
     return [
-        f"the model misses the {axis} rate by {math.degrees(fit.residual_rms_rad_s[i]):.3g}°/s, "
-        f"against noise of {math.degrees(fit.noise_rad_s[i]):.3g}; look at the plot for a touch, "
-        "a leak or a reversed actuator"
-        for i, axis in enumerate(AXES)
-        if axis in axes and fit.residual_rms_rad_s[i] > allowed[i]
+        f"{misfit}; look at the plot for a touch, a leak or a reversed actuator"
+        for axis, misfit in fit.traces[0].misfits().items()
+        if axis in axes
     ]
 
 
-def _scales(fit: Fit) -> Findings:
-    settings, findings = fit.experiment.settings, Findings()
+def _scales(fit: Solution) -> Findings:
+    settings, findings = fit.traces[0].experiment.settings, Findings()
 
     def find(name: str, nominal: float, scale: Callable[[Array], float]) -> None:
         value, sigma = float(scale(fit.values)), fit.sigma(scale)

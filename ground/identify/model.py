@@ -20,9 +20,29 @@ DRAG_N_M_S = 19
 VALVE_DELAY_S = 20
 BOTTLE_ARM_M = 21
 FLEX_N_M = 22
-PARAMETERS = 23
+#: Added to the tensor's xy, xz and yz entries, each over the geometric mean of its two moments.
+PRODUCTS = slice(23, 26)
+#: E, row by row, where the gyro reads (I + E) ω. Its diagonal is the scale errors.
+GYRO_ERRORS = slice(26, 35)
+#: How far the body at the start is turned about roll and pitch from where it was believed to be.
+START_TILT_RAD = slice(35, 37)
+PARAMETERS = 37
 
+_LEAST_SCALE = 0.01
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+
+
+def nominal_parameters() -> Array:
+    """The vehicle as its settings have it, in perfect balance."""
+    values = np.zeros(PARAMETERS)
+    values[THRUST_SCALES] = values[BODY_SCALES] = values[WHEEL_SCALE] = 1.0
+    return values
+
+
+def least_parameters() -> Array:
+    least = np.full(PARAMETERS, -np.inf)
+    least[BODY_SCALES] = least[WHEEL_SCALE] = _LEAST_SCALE
+    return least
 
 
 def body_inertia_kg_m2(nominal: Array, scales: Array) -> Array:
@@ -56,39 +76,54 @@ class RigModel:
                 for bank in thrusters.by_axis
             ]
 
-    def gyro_rad_s(self, sets: Array, steps: int) -> Array:
-        """What the gyro would read, indexed by set, step and axis. By the midpoint rule."""
-        experiment, count = self._experiment, len(sets)
-        inertia = body_inertia_kg_m2(self._body, sets[:, BODY_SCALES])
-        inertia += sets[:, WHEEL_SCALE, None, None] * self._wheels
+    def gyro_rad_s(self, sets: Array, horizon_s: float) -> Array:
+        """What the gyro would read in the first seconds, by set, step and axis. By Runge-Kutta."""
+        times_s = self._experiment.times_s
+        steps = min(int(np.searchsorted(times_s, times_s[0] + horizon_s)), len(times_s) - 1)
+        inertia = self._inertia(sets)
         inverse = np.linalg.inv(inertia)
         impulses = self._delayed_impulses(sets, steps)
         # The part of H - h that the inputs alone give.
         driven = impulses[..., 0] - impulses[..., 1]
         stored = sets[:, WHEEL_SCALE, None] * self._stored[: steps + 1, None, :]
-        offsets = self._mass_offsets(sets, impulses)
+        inputs = np.stack([driven, driven - stored, self._mass_offsets(sets, impulses)], axis=1)
+        halfway = 0.5 * (inputs[:-1] + inputs[1:])
         drag, flex = sets[:, DRAG_N_M_S, None], sets[:, FLEX_N_M, None] * (0.0, 1.0, 0.0)
 
-        def slopes(rest: Array, down: Array, at: Array, step: int) -> tuple[Array, Array, Array]:
-            """`rest` is H less the thrusters' impulse, and `at` is that impulse and h."""
-            momentum = rest + at[0]
-            rate = (inverse @ (momentum - at[1])[..., None])[..., 0]
-            gravity = _cross(offsets[step] - flex * down, down)
-            torque = _cross(momentum, rate) + gravity - drag * rate
-            return rate, torque, _cross(down, rate)
+        def slopes(state: Array, at: Array) -> Array:
+            """The state is H less the thrusters' impulse, d, and the angle swept."""
+            rest, down, slope = state[0], state[1], np.empty_like(state)
+            slope[2] = rate = (inverse @ (rest + at[1])[..., None])[..., 0]
+            gravity = _cross(at[2] - flex * down, down)
+            slope[0] = _cross(rest + at[0], rate) + gravity - drag * rate
+            slope[1] = _cross(down, rate)
+            return slope
 
-        inputs = np.stack([driven, stored], axis=1)
-        halfway = 0.5 * (inputs[:-1] + inputs[1:])
-        rest = (inertia @ sets[:, START_RATE_RAD_S, None])[..., 0] + stored[0]
-        down = np.tile(experiment.down, (count, 1))
-        rates = np.empty((steps, count, 3))
-        for step, step_s in enumerate(np.diff(experiment.times_s[: steps + 1]).tolist()):
-            _, torque, swing = slopes(rest, down, inputs[step], step)
-            middle = rest + 0.5 * step_s * torque, down + 0.5 * step_s * swing
-            rates[step], torque, swing = slopes(*middle, halfway[step], step)
-            rest, down = rest + step_s * torque, down + step_s * swing
-        readings: Array = rates.swapaxes(0, 1) + sets[:, None, BIAS_RAD_S]
+        state = np.zeros((3, len(sets), 3))
+        state[0] = (inertia @ sets[:, START_RATE_RAD_S, None])[..., 0] + stored[0]
+        tilt = np.pad(sets[:, START_TILT_RAD], ((0, 0), (0, 1)))
+        state[1] = self._experiment.down + np.cross(self._experiment.down, tilt)
+        rates = np.empty((len(sets), steps, 3))
+        for step, step_s in enumerate(np.diff(times_s[: steps + 1]).tolist()):
+            first = slopes(state, inputs[step])
+            second = slopes(state + 0.5 * step_s * first, halfway[step])
+            third = slopes(state + 0.5 * step_s * second, halfway[step])
+            fourth = slopes(state + step_s * third, inputs[step + 1])
+            mean = (first + fourth + 2.0 * (second + third)) / 6.0
+            state += step_s * mean
+            rates[:, step] = mean[2]
+        errors = sets[:, GYRO_ERRORS].reshape(-1, 3, 3)
+        readings: Array = rates + rates @ errors.swapaxes(1, 2) + sets[:, None, BIAS_RAD_S]
         return readings
+
+    def _inertia(self, sets: Array) -> Array:
+        """With the wheels locked."""
+        inertia = body_inertia_kg_m2(self._body, sets[:, BODY_SCALES])
+        for (i, j), share in zip(((0, 1), (0, 2), (1, 2)), sets[:, PRODUCTS].T, strict=True):
+            inertia[:, i, j] += share * np.sqrt(inertia[:, i, i] * inertia[:, j, j])
+            inertia[:, j, i] = inertia[:, i, j]
+        locked: Array = inertia + sets[:, WHEEL_SCALE, None, None] * self._wheels
+        return locked
 
     def _delayed_impulses(self, sets: Array, steps: int) -> Array:
         """Angular impulse so far, indexed by time, set, axis and way."""

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from config.errors import InputError
-from ground.identify.experiment import read_experiment
+from ground.identify.excitation import read_experiment
 from ground.identify.findings import list_findings, objections
 from ground.identify.fit import fit_rig
 from hal.frames import WheelReading

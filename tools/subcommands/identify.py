@@ -1,6 +1,4 @@
 import math
-import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -43,21 +41,21 @@ def identify(
     It writes a settings file that extends the rig's, and a plot of the run against the model. If
     the fit is poor about a driven axis it writes only the plot, and the exit status is 1.
     """
-    from config.vehicle import AXES
-    from ground.identify.experiment import read_experiment
-    from ground.identify.findings import list_findings, misfits, objections
+    from ground.identify.excitation import read_experiment
+    from ground.identify.findings import cautions, list_findings, objections
     from ground.identify.fit import fit_rig
     from ground.identify.plot import draw
     from ground.identify.settings_file import fitted_settings
     from ground.log import Log
     from ground.plots.style import save
+    from tools.fitted_file import parent_of, write_checked
 
     to_s = math.inf if to_s is None else to_s
     if not 0.0 <= from_s < to_s:
         raise InputError(f"--from {from_s:g}: give a time of 0 or more, and before --until")
     log = Log(log_path)
     folder = out or log_path.parent
-    parent = _parent(extends, log.header.scenario, log_path, folder)
+    parent = parent_of(extends, log, folder, {"excitation": "lab"})
     try:
         fit = fit_rig(read_experiment(log.settings, log, from_s, to_s), known)
     except InputError as error:
@@ -65,15 +63,16 @@ def identify(
     finally:
         tell(log.warning)
 
-    figure = draw(fit, f"{log.title} against the fitted model")
+    (trace,) = fit.traces
+    figure = draw(trace, f"{log.title} against the fitted model")
     plot_path = save(figure, folder / f"{log_path.stem}-fitted.png").resolve()
     findings = list_findings(fit)
     problems, settings_path = objections(fit, findings), None
-    warnings = misfits(fit, set(AXES) - set(log.settings.body.driven_axes))
+    warnings = [each for each in cautions(fit) if each not in problems]
     if not problems:
         text = fitted_settings(findings, known, log.settings, parent, log_path.name)
         try:
-            settings_path = _write_checked(text, folder / f"{log_path.stem}-fitted.toml")
+            settings_path = write_checked(text, folder / f"{log_path.stem}-fitted.toml")
         except InputError as error:
             problems.append(f"the fitted settings cannot be used: {error}")
 
@@ -82,7 +81,7 @@ def identify(
             {
                 "estimates": findings,
                 "known_inertia": known,
-                "residual_rms_deg_s": [math.degrees(each) for each in fit.residual_rms_rad_s],
+                "residual_rms_deg_s": [math.degrees(each) for each in trace.residual_rms_rad_s],
                 "warnings": warnings,
                 "problems": problems,
                 "settings": settings_path and str(settings_path),
@@ -100,35 +99,3 @@ def identify(
         tell(problem)
     if problems:
         raise typer.Exit(FAILED)
-
-
-def _parent(wanted: str | None, flown: str, log_path: Path, folder: Path) -> str:
-    """What the fitted file extends, as a shipped name or a path from its folder."""
-    from config.document import Document, shipped
-
-    if wanted is None and flown in shipped():
-        wanted = "lab" if flown == "excitation" else flown
-    if wanted is None:
-        # A log keeps only the name of the file that was flown.
-        places = (Path(), log_path.parent, log_path.resolve().parent.parent)
-        files = (str(place / f"{flown}.toml") for place in places)
-        wanted = next(filter(os.path.isfile, files), None)
-    if wanted is None:
-        tell(f"{flown}.toml is not here, so the fitted file extends `lab`; --extends names another")
-        return "lab"
-    path = Document(wanted).path.resolve()
-    if path in (each.resolve() for each in shipped().values()):
-        return path.stem
-    with suppress(ValueError):  # on Windows no relative path leads to another drive
-        path = Path(os.path.relpath(path, folder.resolve()))
-    return path.as_posix()
-
-
-def _write_checked(text: str, wanted: Path) -> Path:
-    from ground.outputs import new_output
-    from tools.scenario import load_scenario
-
-    with new_output(wanted, exact=False) as path:
-        path.write_text(text, encoding="utf-8")
-        load_scenario(str(path))
-    return path.resolve()

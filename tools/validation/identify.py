@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator
 
 from flight.loop import TickRecord
-from ground.identify.experiment import read_experiment
+from ground.identify.excitation import read_experiment
 from ground.identify.findings import Estimate, list_findings
 from ground.identify.fit import fit_rig
 from tools.scenario import load_scenario
