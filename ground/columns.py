@@ -1,8 +1,10 @@
-"""A tick as one row of named columns, for export and plots."""
+"""A tick as one row of named columns, for export, plots and notebooks."""
 
 import math
+from array import array
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import msgspec
@@ -25,6 +27,8 @@ def to_row(record: TickRecord) -> Row:
     row: Row = {}
     output, telemetry = record.output, msgspec.to_builtins(record.output.telemetry)
     reports, failed_checks = telemetry.pop("reports"), telemetry.pop("failed_checks")
+    for listing in ("faults", "wheels_out_of_use"):
+        telemetry.pop(listing, None)
     _flatten(row, "", telemetry)
     _flatten(row, "", reports)
     _add_angles(row, "target", output.telemetry.target_xyzw)
@@ -40,20 +44,52 @@ def to_row(record: TickRecord) -> Row:
     _flatten(row, "loop", msgspec.to_builtins(record.timing))
     row["failed_checks"] = " ".join(failed_checks)
     row["events"] = " | ".join(event.text for event in output.events)
+    if faults := output.telemetry.faults:
+        row["faults"] = " ".join(fault.check for fault in faults)
+    if out_of_use := output.telemetry.wheels_out_of_use:
+        row["wheels_out_of_use"] = " ".join(map(str, out_of_use))
     return row
 
 
-def to_series(rows: Iterable[Row], capacity: int) -> Series:
-    """The numeric columns of at most `capacity` rows. A gap is NaN."""
-    series: Series = {}
-    count = 0
-    for count, row in enumerate(rows, 1):
+class Columns:
+    """Gathers rows into columns. As a listener of the loop, it takes each tick as a row."""
+
+    def __init__(self) -> None:
+        self._columns: dict[str, array[float] | list[object]] = {"time_s": array("d")}
+        self._rows = 0
+
+    def __call__(self, record: TickRecord) -> None:
+        self.add(to_row(record))
+
+    def add(self, row: Row) -> None:
+        columns, rows = self._columns, self._rows
         for name, value in row.items():
-            if not isinstance(value, str):
-                if name not in series:
-                    series[name] = np.full(capacity, np.nan)
-                series[name][count - 1] = value
-    return {name: column[:count] for name, column in series.items()}
+            column: Any = columns.get(name)
+            if column is None:
+                column = columns[name] = [] if isinstance(value, str) else array("d")
+            if len(column) < rows:
+                _pad(column, rows)
+            try:
+                column.append(value)
+            except TypeError:  # a lab's own channel may turn from numbers to text
+                columns[name] = [*column, value]
+        self._rows += 1
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Numbers are floats, with NaN in a gap. Text is an array of `str`, with "" in a gap."""
+        arrays = {}
+        for name, column in self._columns.items():
+            _pad(column, self._rows)
+            arrays[name] = np.array(column, dtype=object if isinstance(column, list) else float)
+        return arrays
+
+    def series(self) -> Series:
+        """The numeric columns alone."""
+        return {name: each for name, each in self.arrays().items() if each.dtype != object}
+
+
+def _pad(column: Any, rows: int) -> None:
+    column.extend(repeat("" if isinstance(column, list) else math.nan, rows - len(column)))
 
 
 def _add_angles(row: Row, prefix: str, attitude: Quat | None) -> None:

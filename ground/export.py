@@ -1,10 +1,10 @@
 """Writes a log as CSV, or as a MATLAB file."""
 
 import csv
-import itertools
+import json
 import re
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +13,17 @@ import msgspec
 import numpy as np
 
 from config.errors import InputError
-from ground.columns import Row, to_row, to_series
+from ground.columns import Columns, Row, to_row
 from ground.log import Log
 from ground.outputs import new_output
+from ground.signs import spell_signs
 
 _MATLAB_NAME_LENGTH = 63
 
 
-def export(log: Log, destination: Path) -> None:
+def export(log: Log, destination: Path | str) -> None:
     """The format goes by the destination's suffix."""
+    destination = Path(destination)
     writers: dict[str, Callable[[Log, Path], None]] = {".csv": _export_csv, ".mat": _export_mat}
     writer = writers.get(destination.suffix.lower())
     if writer is None:
@@ -31,14 +33,17 @@ def export(log: Log, destination: Path) -> None:
 
 
 def write_csv(path: Path, columns: Iterable[str], rows: Iterable[Mapping[str, object]]) -> None:
-    """Numbers keep every digit, and text stays text in a spreadsheet."""
     with path.open("w", newline="", encoding="utf-8") as file:
         names = list(columns)
         writer = csv.writer(file)
-        writer.writerow(map(_defuse, names))
+        writer.writerow(csv_cells(names))
         for row in rows:
-            cells = map(row.get, names)
-            writer.writerow([_defuse(cell) if isinstance(cell, str) else cell for cell in cells])
+            writer.writerow(csv_cells(map(row.get, names)))
+
+
+def csv_cells(cells: Iterable[object]) -> list[object]:
+    """Numbers keep every digit, and text stays text in a spreadsheet."""
+    return [_defuse(spell_signs(cell)) if isinstance(cell, str) else cell for cell in cells]
 
 
 def _defuse(text: str) -> str:
@@ -59,23 +64,33 @@ def _export_csv(log: Log, path: Path) -> None:
 def _export_mat(log: Log, path: Path) -> None:
     from scipy.io import savemat  # noqa: PLC0415 (slow to import, and CSV does not need it)
 
-    ticks, _ = log.extent()
-    modes: list[str] = []
+    gathered = Columns()
     events: list[tuple[float, str]] = []
+    for record in log:
+        gathered(record)
+        events.extend((event.time_s, _ascii(event.text)) for event in record.output.events)
+    columns = gathered.arrays()
+    if not len(columns["time_s"]):
+        raise log.no_ticks_error()
 
-    def rows() -> Iterator[Row]:
-        # A log that is still being written may have grown since it was counted.
-        for record in itertools.islice(log, ticks):
-            modes.append(record.output.telemetry.mode)
-            events.extend((event.time_s, event.text) for event in record.output.events)
-            yield to_row(record)
-
-    series = to_series(rows(), capacity=ticks)
-    variables: dict[str, Any] = {
-        re.sub(r"\W", "_", name, flags=re.ASCII)[:_MATLAB_NAME_LENGTH]: column
-        for name, column in series.items()
-    }
-    variables["mode"] = np.array(modes)
+    variables: dict[str, Any] = {}
+    for name, column in columns.items():
+        if column.dtype == object:  # it becomes a cell array, which `strcmp` takes
+            spelt = {text: _ascii(str(text)) for text in set(column)}
+            variables[_matlab_name(name, "_cell")] = np.array([spelt[t] for t in column], object)
+        else:
+            variables[_matlab_name(name)] = column
+    variables["mode"] = columns["mode"].astype(str)
     variables["events"] = np.array(events, dtype=object)
-    variables["settings_json"] = log.header.settings
+    # JSON's own escapes lose nothing.
+    variables["settings_json"] = json.dumps(json.loads(log.header.settings), separators=(",", ":"))
     savemat(path, variables, appendmat=False, oned_as="column", do_compression=True)
+
+
+def _matlab_name(name: str, ending: str = "") -> str:
+    return re.sub(r"\W", "_", name, flags=re.ASCII)[: _MATLAB_NAME_LENGTH - len(ending)] + ending
+
+
+def _ascii(text: str) -> str:
+    """Octave cuts other text short, and MATLAB may refuse the file."""
+    return spell_signs(text).encode("ascii", "backslashreplace").decode()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+from numpy.typing import NDArray
 
 from config.errors import InputError
 from config.schema import convert
@@ -15,7 +16,9 @@ from config.settings import Settings
 from flight.core import TickOutput
 from flight.loop import Request, TickRecord
 from flight.protocol.dictionary import ANY_COMMAND
+from flight.protocol.rig import rig_nature
 from flight.recording import log_format
+from ground.columns import Columns
 from ground.log_files import read_messages, read_start
 from ground.log_records import DamageError
 
@@ -37,6 +40,12 @@ class _Count(msgspec.Struct, gc=False):
 
 
 _COUNT_DECODER = msgspec.json.Decoder(_Count)
+
+
+def rig_of(header: log_format.LogHeader) -> str:
+    """Whether a log's rig was real, simulated, emulated or mixed."""
+    devices = dict(pair.partition("=")[::2] for pair in header.devices.split())
+    return rig_nature(header.hal, devices) or header.hal
 
 
 class Log:
@@ -61,8 +70,9 @@ class Log:
 
     @property
     def title(self) -> str:
-        rig = "real hardware" if self.header.hal == "real" else "simulated"
-        return f"{self.header.scenario} ({rig})"
+        rig = rig_of(self.header)
+        words = {"real": "real hardware", "mixed": "partly real hardware"}.get(rig, rig)
+        return f"{self.header.name or self.header.scenario} ({words})"
 
     @property
     def warning(self) -> str | None:
@@ -73,6 +83,14 @@ class Log:
 
     def __iter__(self) -> Iterator[TickRecord]:
         return map(self.decode, self.raw_ticks())
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The export's columns, a value for each tick. `pandas.DataFrame` takes them as is."""
+        columns = Columns()
+        with self.interpreting():
+            for record in self:
+                columns(record)
+        return columns.arrays()
 
     def raw_ticks(self) -> Iterator[RawTick]:
         """It stops, as at any other damage, where ticks have been lost or repeated."""

@@ -52,6 +52,12 @@ class Score(Struct, frozen=True):
     slews: tuple[SlewScore, ...] = ()
 
 
+#: The numbers of a `Score`.
+RESULTS = tuple(
+    name for name, kind in Score.__annotations__.items() if kind in (float, float | None)
+)
+
+
 @dataclass
 class _OpenSlew:
     response: Slew

@@ -1,27 +1,39 @@
 """Runs a scenario's timed commands on the simulated rig, as fast as it can."""
 
 from collections.abc import Sequence
-from datetime import datetime
-from pathlib import Path
+from typing import Any
 
-from config.errors import InputError
+from numpy.typing import NDArray
+
 from config.settings import Run, Settings
 from flight.core import FlightCore
 from flight.loop import FlightLoop, Listener, TickRecord
 from flight.protocol.events import CommandRefused, ManoeuvreDone
-from flight.recording.recorder import Recorder
 from flight.runtime.sequence import CommandSequence, first_tick_from
-from ground.outputs import claim
+from ground.columns import Columns
 from ground.score import Score, Scorer
 from hal.clock import FreeClock
 from sim_hal.world import World, WorldClock
 from tools.rehearsal import Rehearsal
-from tools.scenario import Scenario
 
 
 def simulate(settings: Settings, listeners: Sequence[Listener] = ()) -> Score:
     """Each listener is called with every tick's record. No log is written."""
-    world, scorer = World(settings), Scorer(settings)
+    scorer = Scorer(settings)
+    run_simulation(settings, [scorer, *listeners])
+    return scorer.score()
+
+
+def simulate_columns(settings: Settings) -> dict[str, NDArray[Any]]:
+    """What `Log.columns` would give for this run, with no file."""
+    columns = Columns()
+    run_simulation(settings, [columns])
+    return columns.arrays()
+
+
+def run_simulation(settings: Settings, listeners: Sequence[Listener]) -> None:
+    """As `simulate`, for listeners that do their own scoring or need none."""
+    world = World(settings)
     rehearsal = Rehearsal(settings, world)
     rehearsal.require_playable()
     last_tick = first_tick_from(settings.run.duration_s, settings.loop.rate_hz)
@@ -31,7 +43,7 @@ def simulate(settings: Settings, listeners: Sequence[Listener] = ()) -> Score:
         world.hardware(),
         WorldClock(FreeClock(), world),
         sources=[CommandSequence.of_scenario(settings)],
-        listeners=[rehearsal, scorer, *listeners],
+        listeners=[rehearsal, *listeners],
         log_fault=world.log_fault,
         truth=world.truth,
     )
@@ -39,7 +51,7 @@ def simulate(settings: Settings, listeners: Sequence[Listener] = ()) -> Score:
         record = loop.tick()
         over = record.frame.tick >= last_tick or loop.core.finished
         if over or (ends_with_manoeuvre and _manoeuvre_is_over(record)):
-            return scorer.score()
+            return
 
 
 def share_done(record: TickRecord, run: Run) -> float:
@@ -49,18 +61,6 @@ def share_done(record: TickRecord, run: Run) -> float:
         left_s = getattr(telemetry.reports.get("law"), "time_left_s", None)
         end_s = min(end_s, telemetry.time_s + left_s) if left_s else end_s
     return telemetry.time_s / end_s
-
-
-def open_log(
-    scenario: Scenario, folder: Path, hal: str, *, real_time: bool
-) -> tuple[Recorder, Path]:
-    """A recorder on a new file, named for the scenario and the time."""
-    path = claim(folder / f"{scenario.name}-{datetime.now().astimezone():%Y%m%d-%H%M%S}.mcap")
-    try:
-        file = path.open("wb")
-        return Recorder(file, scenario.settings, scenario.name, hal, real_time=real_time), path
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; choose another --out") from None
 
 
 def _manoeuvre_is_over(record: TickRecord) -> bool:

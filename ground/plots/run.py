@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from config.settings import Settings
 from flight.protocol.declaration import Notice
-from ground.columns import Row, Series, to_row, to_series
+from ground.columns import Columns, Row, Series, to_row
 from ground.log import Log
 from ground.score import Score, Scorer
 from ground.slew import Slew
@@ -49,7 +49,10 @@ def read_run(log: Log, max_points: int = MAX_POINTS) -> Run:
                 error_rad = math.hypot(*scorer.error_rad) if scorer.error_rad else math.nan
                 yield to_row(record) | {"scored_error_deg": math.degrees(error_rad)}
 
-    series = to_series(rows(), capacity=ticks // stride + 2)
+    columns = Columns()
+    for row in rows():
+        columns.add(row)
+    series = columns.series()
     return Run(
         log.title,
         log.settings,

@@ -6,7 +6,6 @@ from tools.terminal import options
 from tools.terminal.output import FAILED, progress, tell
 
 _TICKS_PER_PROGRESS = 200
-_MAX_WARNINGS = 20
 
 
 def sim(
@@ -19,6 +18,7 @@ def sim(
     duration: options.Duration = None,
     seed: options.Seed = None,
     assignments: options.Assignments = None,
+    name: options.RunName = "",
     out: options.OutFolder = options.DEFAULT_OUT,
     as_json: options.AsJson = False,
 ) -> None:
@@ -26,30 +26,34 @@ def sim(
 
     The exit status is 1 if a command was refused or a safety check failed.
     """
+    from dataclasses import replace
+
+    import msgspec
+
     from flight.loop import TickRecord
+    from tools.run_log import open_log
     from tools.scenario import load_from_flags
-    from tools.simulation import open_log, share_done, simulate
-    from tools.terminal.summary import show_summary
+    from tools.simulation import run_simulation, share_done
+    from tools.terminal.summary import show_summary, unused_assignments
 
     loaded = load_from_flags(scenario, assignments, target, law=law, duration=duration, seed=seed)
-    recorder, log_path = open_log(loaded, out, "sim", real_time=False)
+    unused = unused_assignments(assignments, loaded.settings)
+    tell("\n".join(unused))
+    recorder, log_path = open_log(replace(loaded, run_name=name), out, "sim", real_time=False)
     run = loaded.settings.run
-    warnings: list[str] = []
     with recorder, progress(loaded.name, 1.0) as advance:
 
         def show_progress(record: TickRecord) -> None:
             if record.frame.tick % _TICKS_PER_PROGRESS == 0:
                 advance(share_done(record, run))
-            for event in record.output.events:
-                if event.severity == "warning" and len(warnings) < _MAX_WARNINGS:
-                    warnings.append(f"at {event.time_s:.2f} s: {event.text}")
 
-        score = simulate(loaded.settings, [recorder, show_progress])
+        run_simulation(loaded.settings, [recorder, show_progress])
+    score = recorder.scorer.score()
+    for line in (*recorder.scorer.alarms(), recorder.fault()):
+        tell(line)
     if run.until == "manoeuvre" and score.duration_s >= run.duration_s:
         tell("the run reached run.duration_s before the manoeuvre was done; raise --duration")
-    problems = list(filter(None, [*score.problems, recorder.fault()]))
-    for line in dict.fromkeys([*warnings, *problems]):  # a refusal is both
-        tell(line)
+    score = msgspec.structs.replace(score, warnings=(*unused, *score.warnings))
     show_summary(score, log_path, as_json=as_json)
-    if problems:
+    if score.problems or recorder.fault():
         raise typer.Exit(FAILED)

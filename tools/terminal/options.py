@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from config.errors import InputError
+
 DEFAULT_SCENARIO = "thesis-yaw"
 DEFAULT_OUT = Path("runs")
 
@@ -36,4 +38,21 @@ HalName = Annotated[
 OnlyStudies = Annotated[
     list[str] | None,
     typer.Option("--only", metavar="STUDY", help="Run this study. May be repeated."),
+]
+
+
+_LONGEST_NAME = 100
+
+
+def _checked_name(name: str) -> str:
+    if len(name) > _LONGEST_NAME or not name.isprintable():
+        raise InputError(f"--name: give one line of at most {_LONGEST_NAME} printable characters")
+    return name.strip()
+
+
+RunName = Annotated[
+    str,
+    typer.Option(
+        "--name", metavar="TEXT", callback=_checked_name, help="A label to find the run by."
+    ),
 ]

@@ -1,21 +1,38 @@
 """Prints the result of a run."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import msgspec
 
+from config.document import parse_assignment
+from config.settings import Settings
+from ground.runs.settings import algorithms_used, unused_key_warnings
+from ground.runs.table import Table, slew_row
 from ground.score import Score
-from tools.terminal.output import show, show_json
+from tools.terminal.output import show, show_json, show_table
+
+
+def unused_assignments(assignments: Iterable[str] | None, settings: Settings) -> list[str]:
+    """A warning for each `--set` of an algorithm that the run does not use."""
+    keys = [parse_assignment(each)[0] for each in assignments or ()]
+    return unused_key_warnings(keys, algorithms_used(settings))
 
 
 def show_summary(score: Score, log: Path, *, as_json: bool) -> None:
     if as_json:
         show_json(msgspec.to_builtins(score) | {"log": str(log.resolve())})
         return
+    several = len(score.slews) > 1
+    if several:
+        rows = [{"slew": n} | slew_row(each) for n, each in enumerate(score.slews, 1)]
+        show_table(*Table.of(rows).for_people())
+        show("")
+    last, in_all = (" (last slew)", " (in all)") if several else ("", "")
     for label, value, form in (
-        ("settling time", score.settling_time_s, "{:.2f} s"),
-        ("thrust time", score.thrust_time_s, "{:.2f} s"),
-        ("overshoot", score.overshoot_pct, "{:.1f} %"),
+        ("settling time", score.settling_time_s, "{:.2f} s" + last),
+        ("thrust time", score.thrust_time_s, "{:.2f} s" + in_all),
+        ("overshoot", score.overshoot_pct, "{:.1f} %" + last),
         ("final error", score.final_error_deg, "{:.4f}°"),
         ("peak body rate", score.max_body_rate_rad_s, "{:.4g} rad/s"),
         ("peak wheel speed", score.max_wheel_speed_rad_s, "{:.4g} rad/s"),
