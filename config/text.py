@@ -7,6 +7,7 @@ from pathlib import Path
 from config.errors import InputError
 
 MAX_FILE_BYTES = 256 * 1024
+_LOG_MARK = b"\x89MCAP"
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -32,6 +33,11 @@ def read_text(path: Path) -> str:
 
 def decode_text(data: bytes, path: Path | str) -> str:
     """As `read_text`, for bytes that came from `path`, which may be a name such as `stdin`."""
+    if data.startswith(_LOG_MARK):
+        raise InputError(
+            f"{path}: this is a log, not a text file; `simsat plot` draws it, and "
+            "`simsat compare` simulates its commands again"
+        )
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: over the limit of {MAX_FILE_BYTES // 1024} KiB; split the file")
     text = _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")

@@ -46,7 +46,9 @@ from ground.client import LinkError as LinkError
 from ground.export import export as export
 from ground.log import Log as Log
 from ground.replay import replay as replay
+from ground.runs.listing import list_runs as list_runs
 from ground.score import Score as Score
+from ground.slew import SlewScore as SlewScore
 from hal.devices import AttitudeSensor as AttitudeSensor
 from hal.devices import DirectionSensor as DirectionSensor
 from hal.devices import GimbalDrives as GimbalDrives
@@ -64,3 +66,4 @@ from hal.frames import WheelReading as WheelReading
 from tools.scenario import Scenario as Scenario
 from tools.scenario import load_scenario as load_scenario
 from tools.simulation import simulate as simulate
+from tools.simulation import simulate_columns as simulate_columns

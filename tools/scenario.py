@@ -28,6 +28,10 @@ class Scenario:
     name: str
     #: With every default filled in.
     settings: Settings
+    #: The file that it was loaded from, so that a log can say what differs from it.
+    source: str = ""
+    #: A label for the run, which its log keeps.
+    run_name: str = ""
 
 
 def load_scenario(
@@ -73,7 +77,7 @@ def check_document(document: Document) -> Scenario:
             raise SettingsError(
                 "run.duration_s", f"over {MAX_TICKS:,} ticks; shorten it, or lower loop.rate_hz"
             )
-    return Scenario(document.path.stem, settings)
+    return Scenario(document.path.stem, settings, str(document.path.absolute()))
 
 
 def _parse_target(text: str) -> list[float]:

@@ -42,6 +42,8 @@ class LogHeader(msgspec.Struct, frozen=True):
     name: str = ""
     #: Which file this is, counting from 1, of a log that was split by size.
     part: str = "1"
+    #: What each device was, such as "gyro=real wheels=emulated". Empty: as `hal` says.
+    devices: str = ""
 
 
 #: In the order written. `/telemetry` closes a tick, so a cut log never yields half of one.

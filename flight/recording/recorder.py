@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping
 from datetime import datetime
 from typing import IO, Any, Self
 
@@ -41,6 +42,7 @@ class Recorder:
         *,
         real_time: bool,
         name: str = "",
+        devices: Mapping[str, str] | None = None,
     ) -> None:
         started = datetime.now().astimezone()
         settings_json = msgspec.json.encode(settings).decode()
@@ -54,6 +56,7 @@ class Recorder:
             settings=settings_json,
             settings_crc32=log_format.checksum(settings_json),
             name=name,
+            devices=" ".join(f"{each}={nature}" for each, nature in (devices or {}).items()),
         )
         #: What is here at closing goes at the log's end, where it can be read without a pass.
         self.summary: Any = None

@@ -17,8 +17,9 @@ from flight.core import FlightCore
 from flight.laws.sdre import state_matrix
 from flight.loop import TickRecord
 from flight.vehicle import Vehicle
+from tools.run_log import open_log
 from tools.scenario import load_scenario
-from tools.simulation import open_log, simulate
+from tools.simulation import run_simulation, simulate
 from tools.studies.comparison import Comparison
 
 _SOURCE = "stepping"
@@ -47,7 +48,7 @@ def _speeds(name: str, repeats: int) -> Iterator[Comparison]:
 
         def logged() -> None:
             with open_log(scenario, Path(folder), "sim", real_time=False)[0] as recorder:
-                simulate(scenario.settings, [recorder])
+                run_simulation(scenario.settings, [recorder])
 
         bare_s, logged_s = _best_times_s(repeats, lambda: simulate(scenario.settings), logged)
     duration_s, unit = scenario.settings.run.duration_s, "x real time"

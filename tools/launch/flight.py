@@ -12,12 +12,12 @@ from flight.protocol.rig import rig_nature
 from flight.runtime.interrupts import Interrupts
 from flight.runtime.realtime import collect_garbage, real_time_thread
 from flight.runtime.sequence import CommandSequence
-from ground.score import Score, Scorer
+from ground.score import Score
 from tools.launch.rigs import open_rig
 from tools.launch.sequences import load_sequencer
 from tools.rehearsal import Rehearsal
+from tools.run_log import open_log
 from tools.scenario import Scenario
-from tools.simulation import open_log
 
 
 def run_flight(
@@ -36,7 +36,7 @@ def run_flight(
     listener may block.
     """
     settings = scenario.settings
-    core, scorer = FlightCore(settings), Scorer(settings)
+    core = FlightCore(settings)
     ending = [] if duration_s is None else [(duration_s, Shutdown())]
     sequencer, timer = (
         load_sequencer(settings),
@@ -50,14 +50,14 @@ def run_flight(
         link.introduce_rig(rig_nature(hal, rig.devices), rig.devices, rehearsal.objection)
         # Only now, so that Ctrl-C still ends a long search for a motor.
         interrupts = outer.enter_context(Interrupts())
-        recorder, log_path = open_log(scenario, out, hal, real_time=True)
+        recorder, log_path = open_log(scenario, out, hal, real_time=True, devices=rig.devices)
         outer.enter_context(recorder)
         loop = FlightLoop(
             core,
             rig.hardware,
             rig.clock,
             sources=[sequencer, interrupts, timer, link],
-            listeners=[link, sequencer, rehearsal, recorder, scorer, *listeners, collect_garbage],
+            listeners=[link, sequencer, rehearsal, recorder, *listeners, collect_garbage],
             log_fault=lambda: recorder.fault() or rig.injected_log_fault(),
             truth=rig.truth,
         )
@@ -66,4 +66,4 @@ def run_flight(
         on_ready(link.address, log_path, granted)
         while not core.finished:
             loop.tick()
-    return scorer.score(), log_path
+    return recorder.scorer.score(), log_path

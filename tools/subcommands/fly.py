@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -24,6 +25,7 @@ def fly(
     law: options.LawName = None,
     seed: options.Seed = None,
     assignments: options.Assignments = None,
+    name: options.RunName = "",
     out: options.OutFolder = options.DEFAULT_OUT,
     as_json: options.AsJson = False,
 ) -> None:
@@ -35,7 +37,7 @@ def fly(
     from tools.launch.flight import run_flight
     from tools.scenario import load_from_flags
     from tools.terminal.event_printer import EventPrinter
-    from tools.terminal.summary import show_summary
+    from tools.terminal.summary import show_summary, unused_assignments
 
     if not _SLOWEST <= speed <= _FASTEST:
         raise InputError(f"--speed {speed:g}: give a number from {_SLOWEST:g} to {_FASTEST:g}")
@@ -44,6 +46,7 @@ def fly(
     loaded = load_from_flags(
         scenario, assignments, law=law, duration=duration, seed=seed, port=port
     )
+    tell("\n".join(unused_assignments(assignments, loaded.settings)))
 
     def announce(address: str, log: Path, granted: dict[str, str]) -> None:
         tell("\n".join(f"{name}: {value}" for name, value in ({"log": log} | granted).items()))
@@ -51,7 +54,7 @@ def fly(
 
     with EventPrinter() as printer:
         score, log_path = run_flight(
-            loaded,
+            replace(loaded, run_name=name),
             hal,
             out,
             speed=speed,

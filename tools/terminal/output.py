@@ -8,12 +8,11 @@ from contextlib import contextmanager, suppress
 
 import msgspec
 
+from ground.signs import IN_ASCII
 from ground.terminal import printable
 
 FAILED = 1
 BAD_INPUT = 2
-
-_IN_ASCII = {"°": " deg", "µ": "u", "μ": "u", "±": "+/-", "×": "x", "σ": " sigma", "²": "^2"}
 
 
 def suit_the_encoding() -> None:
@@ -27,7 +26,7 @@ def suit_the_encoding() -> None:
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     before, sign = error.object[: error.start], error.object[error.start]
-    spelt = _IN_ASCII.get(sign, ascii(sign)[1:-1])
+    spelt = IN_ASCII.get(sign, ascii(sign)[1:-1])
     return spelt if before[-1:].isdigit() else spelt.lstrip(), error.start + 1
 
 
