@@ -3,6 +3,7 @@
 import math
 from random import Random
 
+from config.faults import Faults
 from config.settings import Settings
 from config.sim_rig import GyroErrors
 from config.vehicle import Gyro
@@ -22,9 +23,8 @@ class SimGyro:
 
     def __init__(self, gyro: Gyro, settings: Settings, plant: Plant) -> None:
         self._plant = plant
-        self._faults = faults = settings.sim.faults
-        failures = filter(None, (faults.gyro_dead, faults.gyro_nan, faults.gyro_frozen))
-        self._failure = min(failures, key=lambda fault: fault.at_s, default=None)
+        self._faults = Faults()
+        self.inject(settings.sim.faults)
         self._range_rad_s = math.radians(gyro.range_deg_s)
         errors, self._period_s = settings.sim.gyro, settings.loop.period_s
         self._noise_rad_s = math.radians(errors.noise_deg_s)
@@ -36,6 +36,11 @@ class SimGyro:
         self.bias_rad_s = radians(errors.bias_deg_s)
         self._read_at_s, self._swept_rad = plant.time_s, plant.swept_rad
         self._rate_rad_s = plant.rate_rad_s
+
+    def inject(self, faults: Faults) -> None:
+        self._faults = faults = self._faults.adding(faults)
+        failures = filter(None, (faults.gyro_dead, faults.gyro_nan, faults.gyro_frozen))
+        self._failure = min(failures, key=lambda fault: fault.at_s, default=None)
 
     def read(self) -> GyroReading:
         if self._failure and active_fault(self._failure, self._plant.time_s):

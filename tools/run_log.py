@@ -6,12 +6,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO
 
+from ground.runs.settings import changes_from_scenario
+from ground.runs.summary import Summariser
+
 from config.errors import InputError
 from flight.loop import TickRecord
 from flight.recording.recorder import Recorder
 from ground.outputs import claim
-from ground.runs.settings import changes_from_scenario
-from ground.runs.summary import Summariser
 from tools.scenario import Scenario
 
 _NAME_IN_FILE_NAME = 40

@@ -18,6 +18,8 @@ from flight.signals import Observation
 
 #: Samples further apart than this, in radians of orbit, no longer show roll turning into yaw.
 _MAX_SAMPLE_RAD = 1.0
+#: After this many time constants, a double pole leaves 0.3% of an error.
+_SETTLING = 8.0
 
 
 class GyrocompassSettings(GyroSettings, frozen=True):
@@ -62,12 +64,19 @@ class Gyrocompass(Strapdown):
             )
         self._gains = _gains(sample_rad, self.settings.decay_orbit_rates)
         self._almanac = Almanac(settings)
+        self._settling_samples = _SETTLING / (sample_rad * self.settings.decay_orbit_rates)
+        self._samples, self._counting_since_s = 0, 0.0
 
     def update(self, seen: Observation) -> None:
         super().update(seen)
         sightings = (each for each in seen.frame.sightings if each.sensor == self._sensor)
         for down in self._almanac.directions(sightings, seen.time_s, self.rate_rad_s):
             self._lean(down, seen.time_s)
+            self._samples += 1
+            # No one sample fixes yaw, but these have worn away any error from before the first.
+            if self._samples >= self._settling_samples:
+                self.fixed_at_s = self._counting_since_s
+                self._samples, self._counting_since_s = 0, seen.time_s
 
     def reset(self, attitude: Quat) -> None:
         raise RefusedError("the horizon sensor ties the attitude to the orbit; slew instead")

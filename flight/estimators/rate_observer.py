@@ -54,6 +54,7 @@ class RateObserver(Estimator[RateObserverSettings]):
             )
         interval_s = max(vehicle.period_s, 1.0 / sensor.rate_hz)
         self._coast_s = max(self.settings.coast_s, (_MISSED_READINGS + 1) * interval_s)
+        self._latency_s = sensor.latency_s
         self._wheel_speeds_rad_s: tuple[float, ...] | None = None
         self._read_at_s: float | None = None
         #: From the sensor's reference frame to the one that `zero` has set.
@@ -64,7 +65,11 @@ class RateObserver(Estimator[RateObserverSettings]):
         self._predict(seen)
         reading = seen.frame.attitude
         if reading and 0.5 < math.hypot(*reading.quaternion_xyzw) < 2.0:
-            self._correct(normalize(multiply(self._offset, reading.quaternion_xyzw)), seen.time_s)
+            measured = normalize(multiply(self._offset, reading.quaternion_xyzw))
+            if age_s := reading.age_s + self._latency_s:
+                measured = turn(measured, scale(self.rate_rad_s, age_s))
+            self._correct(measured, seen.time_s)
+            self.fixed_at_s = seen.time_s
         elif self._read_at_s is not None and seen.time_s - self._read_at_s > self._coast_s:
             self.problem = f"the attitude sensor has given no reading for over {self._coast_s:g} s"
 

@@ -3,19 +3,20 @@
 import math
 
 from flight.algorithms import Estimator
-from flight.estimators.gyro.conditioning import ConditionedGyro, GyroReport, gyro_noise_rad_s
+from flight.estimators.gyro.conditioning import ConditionedGyro, GyroReport, is_live, require_gyro
 from flight.estimators.gyro.rate_model import SteadyRate
 from flight.estimators.gyro.settings import GyroSettings
 from flight.maths.rotations import turn
-from flight.maths.vectors import radians, scale, sub
+from flight.maths.vectors import Vec3, radians, scale, sub, transform
 from flight.protocol.commands.calibration import Calibrate
 from flight.protocol.declaration import Command
 from flight.signals import Observation, State
 
 
 class Strapdown(Estimator[GyroSettings]):
-    """Integrates the gyro: q ← q ⊗ exp((ω - b) Δt), where ω is the mean rate over the tick.
+    """Integrates the gyro: q ← q ⊗ exp(C (ω - b) Δt), where ω is the mean rate over the tick.
 
+    C takes out the known scale error and misalignment.
     With no setting changed it takes the gyro raw, as French (2003) did.
     """
 
@@ -24,10 +25,10 @@ class Strapdown(Estimator[GyroSettings]):
     Report = GyroReport
 
     def setup(self) -> None:
-        noise_rad_s = gyro_noise_rad_s(self.vehicle, self.name)
-        self._gyro = ConditionedGyro(
-            self.settings, self.vehicle, self.emit, noise_rad_s, SteadyRate()
-        )
+        gyro = require_gyro(self.vehicle, self.name)
+        self._gyro = ConditionedGyro(self.settings, self.vehicle, self.emit, gyro, SteadyRate())
+        self._max_age_s = self.vehicle.settings.max_reading_age_s
+        self._correction = self.settings.response.correction()
         self._bias_rad_s = radians(self.settings.bias_deg_s)
         self._raw = self.settings == GyroSettings()
 
@@ -43,18 +44,22 @@ class Strapdown(Estimator[GyroSettings]):
             self._update_conditioned(seen)
             return
         gyro = seen.frame.gyro
-        if gyro and gyro.fault is None and math.isfinite(sum(gyro.rate_rad_s)):
+        if gyro and is_live(gyro, self._max_age_s) and not self.gyro_frozen:
             self.rate_rad_s = gyro.rate_rad_s
             self.attitude = turn(self.attitude, scale(gyro.rate_rad_s, seen.elapsed_s))
 
     def _update_conditioned(self, seen: Observation) -> None:
         gyro = self._gyro
-        if delta := gyro.take(seen, self._bias_rad_s):
-            if delta.bias:
-                self._bias_rad_s = delta.bias.rad_s
-            drift_rad = scale(self._bias_rad_s, delta.duration_s)
-            self.attitude = turn(self.attitude, sub(delta.angle_rad, drift_rad))
-            self.rate_rad_s = gyro.rate_rad_s(self._bias_rad_s)
+        deltas = gyro.take(seen, self._bias_rad_s, self.gyro_frozen)
+        if gyro.measured_bias:
+            self._bias_rad_s, gyro.measured_bias = gyro.measured_bias.rad_s, None
+        for angle_rad, duration_s in deltas or ():
+            turn_rad = sub(angle_rad, scale(self._bias_rad_s, duration_s))
+            self.attitude = turn(self.attitude, self._corrected(turn_rad))
+        self.rate_rad_s = self._corrected(gyro.rate_rad_s(self._bias_rad_s))
         self.problem = gyro.problem
         bias_deg_s = scale(self._bias_rad_s, math.degrees(1.0))
-        self.report = GyroReport(bias_deg_s, gyro.spikes, gyro.calibration_left_s)
+        self.report = GyroReport(bias_deg_s, gyro.gate.spikes, gyro.calibration_left_s)
+
+    def _corrected(self, vector: Vec3) -> Vec3:
+        return transform(self._correction, vector) if self._correction else vector

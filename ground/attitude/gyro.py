@@ -9,7 +9,7 @@ from scipy.ndimage import median_filter
 from config.errors import InputError
 from config.schema import convert
 from config.settings import Settings
-from flight.estimators.kalman.estimator import KalmanSettings
+from flight.estimators.kalman.settings import KalmanSettings
 from flight.maths.arrays import Array
 from ground.attitude.arc import Arc
 

@@ -12,10 +12,16 @@ class Aid(ABC):
 
     #: Why the estimate cannot be flown on, if it cannot.
     problem: str | None = None
+    #: When its measurements last pinned the attitude about every axis.
+    fixed_at_s: float | None = None
 
     @abstractmethod
     def correct(self, mekf: Mekf, seen: Observation) -> None:
         """Called once a tick, when the filter has been brought up to the tick's time."""
+
+    @abstractmethod
+    def start_over(self) -> None:
+        """The gyro has lost track, so the attitude must be found afresh."""
 
     @abstractmethod
     def rebase(self, old: Quat, new: Quat) -> None:

@@ -7,9 +7,20 @@ import numpy as np
 from config.attitude_sensor import AttitudeSensor
 from flight.algorithms import Emit
 from flight.estimators.kalman.aid import Aid
-from flight.estimators.kalman.mekf import OF_ATTITUDE, Mekf
-from flight.maths.rotations import IDENTITY, Quat, conjugate, multiply, normalize, rotation_between
-from flight.maths.vectors import norm
+from flight.estimators.kalman.history import TurnHistory
+from flight.estimators.kalman.mekf import OF_ATTITUDE, OF_BIAS, UNKNOWN_RAD, Mekf, gyro_sensitivity
+from flight.estimators.kalman.sensor_noise import SensorNoise
+from flight.maths.arrays import Array
+from flight.maths.rotations import (
+    IDENTITY,
+    Quat,
+    conjugate,
+    multiply,
+    normalize,
+    rotation_between,
+    turn,
+)
+from flight.maths.vectors import ZERO, Vec3, norm, scale, sub
 from flight.protocol.declaration import Event
 from flight.signals import Observation
 
@@ -17,6 +28,12 @@ from flight.signals import Observation
 _PATIENCE_S = 2.0
 _PATIENCE_READINGS = 5
 _UNIT_TOLERANCE = 0.01
+#: A reading older than this is no longer carried forward, and counts as lost.
+OLDEST_READING_S = 2.0
+#: The rate at a reading's time is the gyro's mean over this much on either side of it.
+_HALF_WINDOW_S = 0.025
+_EYE_3 = np.eye(3)
+_AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
 
 class AttitudeSensorSilent(Event, frozen=True):
@@ -36,18 +53,33 @@ class AttitudeSensorBack(Event, frozen=True):
 
 
 class AttitudeSensorAid(Aid):
-    """The residual is the turn from the estimate to the reading, so  H = [I 0].
+    """The gyro's turn θ carries each reading up to now, over its age and the latency, t in all.
 
-    The first reading starts the filter. If readings go on failing the gate, it starts again from
-    the latest, and brings safe mode rather than let the law chase the jump.
+    The residual is the turn from the estimate to that:  δθ + t δb + δM θ - ω δτ,  plus noise.
+
+    The first reading starts the filter, and the next that agrees confirms it. If readings go on
+    failing the gate, it starts again from the latest, and brings safe mode rather than let the law
+    chase the jump.
     """
 
     def __init__(
-        self, sensor: AttitudeSensor, gate_sigmas: float, period_s: float, emit: Emit
+        self,
+        sensor: AttitudeSensor,
+        history: TurnHistory,
+        gate_sigmas: float,
+        period_s: float,
+        emit: Emit,
     ) -> None:
-        self._noise = math.radians(sensor.noise_deg) ** 2 * np.eye(3)
+        self.noise = SensorNoise(math.radians(sensor.noise_deg))
+        #: The variance of each angle's error that no reading can show: the sensor's mounting, and
+        #: the gyro's noise since the latest reading was taken.
+        self.unseen_variance = self._mounting_variance = (
+            math.radians(sensor.mounting_sigma_deg) ** 2
+        )
+        self._history = history
         self._gate_sigmas = gate_sigmas
         self._emit = emit
+        self._half_window_s = max(_HALF_WINDOW_S, 0.5 * period_s)
         self._patience_s = max(_PATIENCE_S, _PATIENCE_READINGS * max(period_s, 1 / sensor.rate_hz))
         #: Turns the sensor's reference into the operator's.
         self._datum = IDENTITY
@@ -58,31 +90,67 @@ class AttitudeSensorAid(Aid):
     def correct(self, mekf: Mekf, seen: Observation) -> None:
         self.problem = None
         reading = seen.frame.attitude
-        if not (reading and abs(math.hypot(*reading.quaternion_xyzw) - 1.0) < _UNIT_TOLERANCE):
+        if not (
+            reading
+            and abs(math.hypot(*reading.quaternion_xyzw) - 1.0) < _UNIT_TOLERANCE
+            and abs(reading.age_s) <= OLDEST_READING_S
+        ):
             self._note_silence(seen.time_s - self._read_at_s)
             return
         if self._silent:
             self._emit(AttitudeSensorBack())
         self._read_at_s, self._silent = seen.time_s, False
 
-        measured = normalize(multiply(self._datum, reading.quaternion_xyzw))
+        age_s = reading.age_s + mekf.latency_s
+        since_rad = self._history.since(age_s)
+        walked = mekf.angle_walk_rad_per_sqrt_s**2 * max(0.0, age_s)
+        self.unseen_variance = self._mounting_variance + walked
+        measured = turn(multiply(self._datum, reading.quaternion_xyzw), since_rad)
         residual = rotation_between(mekf.attitude, measured)
-        if self._started and mekf.update(residual, OF_ATTITUDE, self._noise, self._gate_sigmas):
-            self._confirmed, self._refusals = True, 0
-        elif not self._confirmed:  # the first reading may itself have been wild
-            mekf.restart(measured, self._noise)
-            self._started = True
-        elif self._is_lost(seen.time_s):
-            mekf.restart(measured, self._noise)
+        self.noise.before_update(residual, _attitude_variance(mekf))
+        jacobian = self._jacobian(mekf, age_s, since_rad)
+        noise = self.noise.sigma_rad**2 * _EYE_3
+        if self._started and mekf.update(residual, jacobian, noise, self._gate_sigmas):
+            self._confirmed, self._refusals, self.fixed_at_s = True, 0, seen.time_s
+        elif self._confirmed and self._is_lost(seen.time_s):
             mekf.inflate_bias_covariance()
-            self._refusals = 0
+            self._restart(mekf, measured, jacobian, noise)
             self.problem = (
                 f"the attitude sensor and the gyro were {math.degrees(norm(residual)):.3g}° apart, "
                 "and the filter restarted from the sensor; check both"
             )
+        elif not self._confirmed:  # the first reading may itself have been wild
+            self._restart(mekf, measured, jacobian, noise)
+        left_rad = rotation_between(mekf.attitude, measured)
+        self.noise.after_update(left_rad, _attitude_variance(mekf))
+
+    def start_over(self) -> None:
+        self._started = self._confirmed = False
 
     def rebase(self, old: Quat, new: Quat) -> None:
         self._datum = normalize(multiply(multiply(new, conjugate(old)), self._datum))
+
+    def _jacobian(self, mekf: Mekf, age_s: float, since_rad: Vec3) -> Array:
+        if self._history.is_empty:
+            return OF_ATTITUDE
+        half_s = self._half_window_s
+        about_then = sub(self._history.since(age_s + half_s), self._history.since(age_s - half_s))
+        rate = scale(mekf.real_motion(about_then, 2.0 * half_s), 0.5 / half_s)
+        if rate == ZERO:
+            return OF_ATTITUDE + age_s * OF_BIAS
+        undone_rad = scale(since_rad, -1.0)
+        return np.array(
+            [
+                (*axis, *gyro_sensitivity(axis, -age_s, undone_rad), -about_axis)
+                for axis, about_axis in zip(_AXES, rate, strict=True)
+            ]
+        )
+
+    def _restart(self, mekf: Mekf, measured: Quat, jacobian: Array, noise: Array) -> None:
+        """Taken in as a measurement, the reading leaves the doubt that its latency adds."""
+        mekf.restart(measured, UNKNOWN_RAD**2 * _EYE_3)
+        mekf.update(ZERO, jacobian, noise)
+        self._started, self._refusals = True, 0
 
     def _is_lost(self, time_s: float) -> bool:
         if not self._refusals:
@@ -95,3 +163,8 @@ class AttitudeSensorAid(Aid):
         if silent_s >= self._patience_s and not self._silent:
             self._silent = True
             self._emit(AttitudeSensorSilent(silent_s))
+
+
+def _attitude_variance(mekf: Mekf) -> float:
+    entry = mekf.covariance.item
+    return (entry(0, 0) + entry(1, 1) + entry(2, 2)) / 3.0

@@ -83,7 +83,11 @@ class SightingsAid(Aid):
             fix = self._search and self._search.add(direction, seen.time_s, mekf.drift_rad)
             if fix and not accepted:
                 self._start(mekf, direction, fix)
+                self.fixed_at_s = seen.time_s
         self._attitude = mekf.attitude
+
+    def start_over(self) -> None:
+        self.started, self._search = False, TwoDirections(self._gate_sigmas)
 
     def rebase(self, old: Quat, new: Quat) -> None:
         raise RefusedError("the optical sensors tie the attitude to the sky; slew instead")

@@ -78,7 +78,7 @@ def test_a_rig_that_was_never_still_will_not_arm_until_it_is_calibrated(estimato
     assert "restrain the rig, then send calibrate" in bed.ask("arm").reason
     assert bed.telemetry.yaw_deg == pytest.approx(5 * bed.telemetry.time_s, abs=0.1)
     bed.world.plant.impose_rate((0.0, 0.0, 0.0))
-    bed.send("calibrate 2").run(2).send("arm")
+    bed.run(0.2).send("calibrate 2").run(2).send("arm")
     assert report(bed).bias_deg_s[1] == pytest.approx(0.33, abs=0.015)
 
 
@@ -98,7 +98,8 @@ def test_calibrate_works_on_the_raw_gyro_but_not_while_controlling():
 def test_a_second_calibration_follows_a_bias_that_has_jumped():
     bed = lab().run(5)
     bed.world.gyro.bias_rad_s = radians((0.01, 0.33, 0.2))
-    bed.send("calibrate 3").run(3)
+    assert "the bias has shifted: send calibrate 3 force" in bed.run(2).ask("calibrate 3").reason
+    bed.send("calibrate 3 force").run(3)
     assert report(bed).bias_deg_s[2] == pytest.approx(0.2, abs=0.01)
 
 
