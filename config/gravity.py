@@ -20,3 +20,7 @@ class Gravity(Section, frozen=True):
     bottle_arm_m: Annotated[
         float, about("The bottle's place along the roll axis. Gas that is used unbalances pitch.")
     ] = 0.0
+    compensate: Annotated[
+        bool,
+        about("Have the wheels cancel gravity. If false, only the motion check allows for it."),
+    ] = True

@@ -1,5 +1,7 @@
 """What flight derives, once, from the vehicle's nominal data."""
 
+import math
+
 import numpy as np
 
 from config.settings import Settings
@@ -7,6 +9,8 @@ from config.vehicle import STANDARD_GRAVITY_M_S2
 from flight.maths.cmg_array import CmgArray
 from flight.maths.vectors import ZERO, Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
 from hal.frames import Valves
+
+_CRUISE_SHARE = 0.9
 
 
 class Vehicle:
@@ -18,6 +22,13 @@ class Vehicle:
         self.period_s = settings.loop.period_s
         self.driven_mask = settings.body.driven_mask
         self.driven_axes = tuple(i for i in range(3) if self.driven_mask[i])
+        range_deg_s = settings.gyro.range_deg_s if settings.gyro else math.inf
+        #: The rate about any axis that ends a flight: the limit, or the gyro's range if less.
+        self.rate_limit_rad_s = math.radians(
+            min(range_deg_s, settings.limits.body_rate_deg_s or math.inf)
+        )
+        #: The fastest that a law plans to turn about any axis.
+        self.cruise_rate_rad_s = _CRUISE_SHARE * self.rate_limit_rad_s
 
         wheels = settings.wheels
         self.wheel_axes = tuple(unit(axis) for axis in wheels.axes) if wheels else ()

@@ -36,6 +36,8 @@ class WheelEnvelope:
             self.reach(units[axis]) if axis in vehicle.wheel_driven_axes else 0.0
             for axis in range(3)
         )
+        #: The angular acceleration that the wheels can give about the hardest driven axis.
+        self.weakest_rad_s2 = min(self.reach(vehicle.inertia_kg_m2[i]) for i in vehicle.driven_axes)
 
     def accelerations(self, torque: Vec3) -> list[float]:
         x, y, z = torque

@@ -1,7 +1,7 @@
 """Closed-loop flight: the target, the law that follows it, and changes to either."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
@@ -9,6 +9,11 @@ import msgspec
 from config.document import parse_value, split_key
 from config.schema import Section
 from flight.algorithms import Algorithm, Emit, Guidance, Law, RefusedError
+from flight.control.full_wheel import FullWheelWatch
+from flight.control.gravity import level_turn
+from flight.control.gravity.compensation import GravityCompensation
+from flight.control.gravity.holding import Levelling
+from flight.control.gravity.learning import stated_model
 from flight.control.momentum_dump import MomentumDump
 from flight.executive.catalog import GUIDANCE, LAWS, Catalog, is_external
 from flight.maths.gravity import GravityModel
@@ -29,6 +34,8 @@ class _Manoeuvre:
     law: Law[Any]
     #: A parked vehicle stays on its wheels until the next manoeuvre, whatever law is chosen.
     parked: bool
+    #: Attitudes that the law is still to be sent through, on the way to the reference.
+    waypoints: Sequence[Quat] = ()
 
     def __post_init__(self) -> None:
         self.external = is_external(self.law_name)
@@ -46,13 +53,16 @@ class AttitudeController:
         self._emit = emit
         self.laws = Catalog(LAWS, vehicle.settings.law)
         self.guidance = Catalog(GUIDANCE, vehicle.settings.guidance)
-        self.laws.build(self.laws.chosen, vehicle, emit)  # an unsuitable law is refused at start
+        # An unsuitable law is refused at start.
+        self.laws.build(self.laws.chosen, vehicle, emit).check_gains()
         self._manoeuvre: _Manoeuvre | None = None
         self._dump = MomentumDump(vehicle, emit)
+        self._full_wheel = FullWheelWatch(vehicle, emit)
         self._done_reported = False
         self.tracking: Tracking | None = None
         #: What is known of gravity's torque. None if flight takes no account of it.
-        self.gravity: GravityModel | None = None
+        self.gravity: GravityModel | None = stated_model(vehicle)
+        self._compensation = self.gravity and GravityCompensation(vehicle, self.gravity, emit)
         #: The guidance and law now flying, each with its kind's name.
         self.algorithms: tuple[tuple[str, Algorithm[Any]], ...] = ()
 
@@ -63,8 +73,19 @@ class AttitudeController:
     def point(self, target: Quat, state: State, command: str, *, parked: bool = False) -> None:
         if parked and not self._vehicle.wheels_suffice:
             raise RefusedError("park needs wheels about every driven axis; send hold or idle")
-        fixed = Reference(target)
-        self._begin(lambda _: fixed, None, state, command, parked=parked)
+        fixed, waypoints = Reference(target), []
+        # A hold or a park is never refused: the rig is at that tilt already.
+        if (
+            (stage := self._compensation)
+            and stage.guard
+            and not parked
+            and target != state.attitude
+        ):
+            stage.guard.require_holdable(target, stage.learner.model, state)
+            waypoints = level_turn.waypoints(state.attitude, target)
+        self._begin(lambda _: fixed, None, state, command, parked=parked, waypoints=waypoints)
+        if waypoints:
+            self._emit(level_turn.LevelTurnPlanned(len(waypoints) + 1))
 
     def track(self, name: str, state: State, command: str) -> None:
         guidance = self.guidance.build(self.guidance.find(name), self._vehicle, self._emit)
@@ -74,6 +95,8 @@ class AttitudeController:
         self._manoeuvre = self.tracking = None
         self.algorithms = ()
         self._dump.interrupt("control stopped")
+        if self._compensation:
+            self._compensation.learner.pause()
 
     def dump(self, action: str, state: State) -> None:
         if action == "stop":
@@ -96,9 +119,9 @@ class AttitudeController:
         match split_key(key):
             case ["law", "name"]:
                 self.choose_law(text, state)
-            case ["law", name, field]:
+            case ["law", name, setting]:
                 name = self.laws.find(name, name)
-                table = msgspec.to_builtins(self.laws.settings[name]) | {field: parse_value(text)}
+                table = msgspec.to_builtins(self.laws.settings[name]) | {setting: parse_value(text)}
                 settings = self.laws.check(name, table)
                 if name == self.laws.chosen:
                     self._change_law(name, settings, state)
@@ -117,16 +140,47 @@ class AttitudeController:
         flying = self._manoeuvre
         if flying is None:
             return None
-        self.tracking = self._compare(state, flying.reference(state))
-        demand = flying.law.control(state, self.tracking)
+        self.tracking = leg = self._compare(state, flying.reference(state))
+        if stage := self._compensation:
+            flying, leg = self._mind_gravity(stage, flying, state, leg)
+        law = flying.law
+        demand = law.control(state, leg)
         if flying.external:
             demand = demand.plain()
-        if flying.law.done and not self._done_reported:
+        if law.done and not (self._done_reported or flying.waypoints):
             self._done_reported = True
             self._emit(ManoeuvreDone(flying.law_name))
+        if not law.coasting:
+            self._full_wheel.look(state.wheel_speeds_rad_s)
         if self._dump.watching and flying.may_dump:
-            return self._dump.apply(demand, state, self.tracking)
-        return demand
+            demand = self._dump.apply(demand, state, self.tracking)
+        return stage.apply(demand, leg.gravity_n_m, state) if stage else demand
+
+    def _mind_gravity(
+        self, stage: GravityCompensation, flying: _Manoeuvre, state: State, tracking: Tracking
+    ) -> tuple[_Manoeuvre, Tracking]:
+        """Learn, and level the rig if need be. Returns what to fly, and the leg to fly it on."""
+        reason = stage.update(state, tracking.reference.attitude)
+        self.gravity = stage.learner.model
+        if flying.waypoints and not reason:
+            leg = self._first_leg(flying, state)
+            if not level_turn.has_reached(leg, stage.wheels.weakest_rad_s2):
+                return flying, leg
+            try:
+                law = self.laws.build(flying.law_name, self._vehicle, self._emit)
+                flying = replace(flying, law=law, waypoints=flying.waypoints[1:])
+                self._fly(flying, state)
+            except RefusedError as refusal:
+                reason = str(refusal)
+            else:
+                return flying, self._first_leg(flying, state)
+        if not reason:
+            return flying, tracking
+        self._emit(Levelling(reason))
+        self.point(level_turn.levelled(state.attitude), state, "park", parked=True)
+        assert self._manoeuvre
+        self.tracking = self._first_leg(self._manoeuvre, state)
+        return self._manoeuvre, self.tracking
 
     def _begin(
         self,
@@ -136,24 +190,34 @@ class AttitudeController:
         command: str,
         *,
         parked: bool,
+        waypoints: Sequence[Quat] = (),
     ) -> None:
         name = PARKING_LAW if parked else self.laws.chosen
         law = self.laws.build(name, self._vehicle, self._emit)
-        self._fly(_Manoeuvre(reference, guidance, name, law, parked), state)
+        self._fly(_Manoeuvre(reference, guidance, name, law, parked, waypoints), state)
         self._emit(ManoeuvreStarted(command, name))
 
     def _change_law(self, name: str, settings: Section, state: State) -> None:
         law = self.laws.build(name, self._vehicle, self._emit, settings)
         if (flying := self._manoeuvre) and not flying.parked:
-            self._fly(_Manoeuvre(flying.reference, flying.guidance, name, law, False), state)
+            self._fly(replace(flying, law_name=name, law=law), state)
+        law.check_gains()
 
     def _fly(self, manoeuvre: _Manoeuvre, state: State) -> None:
-        manoeuvre.law.start(state, self._compare(state, manoeuvre.reference(state)))
+        manoeuvre.law.start(state, self._first_leg(manoeuvre, state))
+        self._full_wheel.reset()
         self._manoeuvre, self._done_reported = manoeuvre, False
         flying = (GUIDANCE.key, manoeuvre.guidance), (LAWS.key, manoeuvre.law)
-        self.algorithms = tuple((kind, each) for kind, each in flying if each)
+        stages = *flying, ("gravity", self._compensation)
+        self.algorithms = tuple((kind, each) for kind, each in stages if each)
         if not manoeuvre.may_dump:
             self._dump.interrupt("parked" if manoeuvre.parked else "the law does not use wheels")
+
+    def _first_leg(self, manoeuvre: _Manoeuvre, state: State) -> Tracking:
+        waypoints = manoeuvre.waypoints
+        return self._compare(
+            state, Reference(waypoints[0]) if waypoints else manoeuvre.reference(state)
+        )
 
     def _compare(self, state: State, reference: Reference) -> Tracking:
         mask, rate = self._vehicle.driven_mask, state.rate_rad_s
@@ -161,4 +225,5 @@ class AttitudeController:
             target_rate = rotate(reference.attitude, reference.rate_rad_s)
             rate = sub(rate, unrotate(state.attitude, target_rate))
         error = pointing_error(state.attitude, reference.attitude, mask)
-        return Tracking(reference, error, hadamard(rate, mask))
+        gravity = self._compensation.cancelled_n_m(state) if self._compensation else ZERO
+        return Tracking(reference, error, hadamard(rate, mask), gravity)

@@ -22,11 +22,10 @@ class PulseLengthened(Event, frozen=True):
     severity = "warning"
     text = (
         "the pulse of {asked_s:g} s will last {duration_s:g} s, a whole tick; "
-        "for the length asked, raise loop.rate_hz to {rate_hz:g}"
+        "a shorter one needs a higher loop.rate_hz"
     )
     asked_s: float
     duration_s: float
-    rate_hz: float
 
 
 class OpenLoop:
@@ -45,18 +44,22 @@ class OpenLoop:
         self._pulses.clear()
         self._goals.clear()
 
-    def pulse(self, command: Pulse, state: State) -> None:
+    def require_possible(self, command: Pulse) -> None:
         vehicle, axis = self._vehicle, AXES.index(command.axis)
         if axis not in vehicle.thruster_axes:
             raise RefusedError(f"the vehicle has no thrusters about {command.axis}")
         longest_s = vehicle.settings.limits.valve_open_s
         if longest_s is not None and command.duration_s > longest_s:
             raise RefusedError(f"limits.valve_open_s allows a pulse of at most {longest_s:g} s")
+
+    def pulse(self, command: Pulse, state: State) -> None:
+        self.require_possible(command)
+        vehicle, axis = self._vehicle, AXES.index(command.axis)
         valves = vehicle.valve_counts[axis] * (1 if command.direction == "plus" else -1)
         asked_s, ticks = command.duration_s, vehicle.ticks(command.duration_s)
         self._pulses[axis] = valves, state.frame.tick + ticks
         if (duration_s := ticks * vehicle.period_s) > _NOTABLE_STRETCH * asked_s:
-            self._emit(PulseLengthened(asked_s, duration_s, 1.0 / asked_s))
+            self._emit(PulseLengthened(asked_s, duration_s))
 
     def wheel(self, command: Wheel) -> None:
         settings, count = self._vehicle.settings, len(self._vehicle.wheel_axes)

@@ -39,6 +39,7 @@ class WheelHold(Law[WheelHoldSettings]):
             inertia, error = self.vehicle.inertia_kg_m2[axis][axis], tracking.error_rad[axis]
             braking = _BRAKING_SHARE * self._max_torque_n_m / inertia
             closing = clamp(0.25 * self._gain * error, math.sqrt(2.0 * braking * abs(error)))
+            closing = clamp(closing, self.vehicle.cruise_rate_rad_s)
             wanted = inertia * self._gain * (closing - tracking.relative_rate_rad_s[axis])
             torque[axis] = clamp(wanted, self._max_torque_n_m)
         return Demand((torque[0], torque[1], torque[2]))

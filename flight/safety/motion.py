@@ -5,7 +5,8 @@ from collections import deque
 
 from config.limits import Motion
 from config.vehicle import AXES
-from flight.maths.vectors import ZERO, Vec3, add, cross, transform
+from flight.maths.gravity import down, tilt_rad
+from flight.maths.vectors import ZERO, Vec3, add, cross, dot, transform
 from flight.safety.check import Check
 from flight.signals import State
 from flight.vehicle import Vehicle
@@ -14,19 +15,24 @@ from hal.frames import VALVES_SHUT
 _SAMPLE_PERIOD_S = 0.1
 # Long enough to outlast gyro noise, a spike at either end of the window, and a valve's delay.
 _PERSISTENCE_SAMPLES = 6
+_GRAVITY_SIGMAS = 2.0
+_LEANING_RAD = math.radians(2.0)
+
+_VALVE_REMEDY = (
+    "shut the bottle by hand if gas is flowing; look for a stuck valve, an empty bottle, "
+    "a reversed valve, wheel or gyro, or something touching the rig"
+)
+_BALANCE_REMEDY = "log a free swing, and trim the rig as simsat balance advises"
 
 
 class MotionAsCommanded(Check):
-    """Over a sliding window, the momentum gained about each driven axis must be the thrusters'.
+    """Over a sliding window, the momentum gained about each driven axis must be the thrusters',
+    and gravity's where flight has a model of it.
 
     It is not judged in safe mode, when people handle the rig.
     """
 
     name = "motion"
-    remedy = (
-        "shut the bottle by hand if gas is flowing; look for a stuck valve, an empty bottle, "
-        "a reversed valve, wheel or gyro, or something touching the rig"
-    )
 
     _watching: bool
 
@@ -52,17 +58,51 @@ class MotionAsCommanded(Check):
         # The raw rate: a filter's lag would look like a missing torque.
         return self._sample(state.frame.gyro.rate_rad_s if state.frame.gyro else ZERO, state)
 
+    @property
+    def remedy(self) -> str:  # type: ignore[override]
+        worst = self._worst()
+        if not worst.contradictions:
+            return _VALVE_REMEDY
+        if worst.axis == 2:
+            if self._falls_under_gravity(worst):
+                return f"the rig is out of balance, unless someone tilted it; {_BALANCE_REMEDY}"
+        elif self._states[-1].gravity:
+            if worst.axis in self._vehicle.thruster_axes:
+                return f"{_VALVE_REMEDY}; if it is out of balance, {_BALANCE_REMEDY}"
+            return (
+                "the rig is out of balance, unless something touches it or a wheel or gyro is "
+                f"reversed; {_BALANCE_REMEDY}"
+            )
+        return _VALVE_REMEDY
+
     def measured(self, state: State) -> str:
-        worst = max(self._balances, key=lambda balance: abs(balance.unexplained_n_m))
+        worst = self._worst()
         return (
             f"{worst.unexplained_n_m:+.3f} N m about {AXES[worst.axis]} is unexplained "
             f"(limit {self._limits.torque_n_m:g})"
         )
 
+    def _worst(self) -> "_AxisBalance":
+        return max(self._balances, key=lambda balance: abs(balance.unexplained_n_m))
+
+    def _falls_under_gravity(self, yaw: "_AxisBalance") -> bool:
+        """Gravity can turn a tilted rig about its yaw axis, but never about the vertical."""
+        ends = self._states[yaw.window_start], self._states[-1]
+        then, now = (
+            -dot(
+                down(end.attitude),
+                self._vehicle.momentum_n_m_s(end.rate_rad_s, end.wheel_speeds_rad_s),
+            )
+            for end in ends
+        )
+        leaning = max(tilt_rad(end.attitude) for end in ends) > _LEANING_RAD
+        return leaning and abs(yaw.excess_n_m(now - then)) < 0.5 * abs(yaw.unexplained_n_m)
+
     def _reset(self) -> None:
         samples = 1 + math.ceil(self._limits.window_s / self._sample_period_s)
         axes = self._vehicle.driven_axes
         self._balances = [_AxisBalance(axis, self._limits, samples) for axis in axes]
+        self._states: deque[State] = deque(maxlen=samples)
         self._since_sample_s = 0.0
         self._watching = False
 
@@ -70,13 +110,28 @@ class MotionAsCommanded(Check):
         elapsed_s, self._since_sample_s = self._since_sample_s, 0.0
         stored = self._vehicle.wheel_momentum_n_m_s(state.wheel_speeds_rad_s)
         momentum = add(transform(self._vehicle.inertia_kg_m2, rate_rad_s), stored)
-        gyroscopic = cross(rate_rad_s, momentum)
+        # Not the raw rate here: its bias, times a fast wheel's momentum, would look like a torque.
+        gyroscopic = cross(state.rate_rad_s, momentum)
+        if state.gravity:
+            self._allow_for_gravity(state, elapsed_s)
+        self._states.append(state)
         failed = False
         for balance in self._balances:
             axis = balance.axis
             balance.sample(momentum[axis], gyroscopic[axis] * elapsed_s, stored[axis])
             failed |= balance.contradictions >= _PERSISTENCE_SAMPLES
         return failed
+
+    def _allow_for_gravity(self, state: State, elapsed_s: float) -> None:
+        """By the model as it was before the window, which cannot have learnt the fault."""
+        oldest, last = (self._states[0], self._states[-1]) if self._states else (state, state)
+        assert oldest.gravity
+        model, gas = oldest.gravity, state.gas_left_pct
+        twice = add(model.torque_n_m(last.attitude, gas), model.torque_n_m(state.attitude, gas))
+        sigma = model.sigma_n_m(state.attitude, gas)
+        for balance in self._balances:
+            doubt_n_m = _GRAVITY_SIGMAS * sigma[balance.axis]
+            balance.allow(0.5 * twice[balance.axis] * elapsed_s, doubt_n_m * elapsed_s)
 
 
 class _AxisBalance:
@@ -86,7 +141,10 @@ class _AxisBalance:
         self.axis = axis
         self._limits = limits
         self._history: deque[tuple[float, ...]] = deque(maxlen=samples)
-        self._gyroscopic = self._least = self._most = 0.0
+        self._gyroscopic = self._gravity = self._least = self._most = 0.0
+        #: The least and most that the window may have gained, besides what gravity gave it.
+        self._allowed = 0.0, 0.0
+        self.window_start = 0
         self.unexplained_n_m = 0.0
         self.contradictions = 0
 
@@ -94,23 +152,32 @@ class _AxisBalance:
         self._least += impulse * self._limits.thrust_range[impulse < 0.0]
         self._most += impulse * self._limits.thrust_range[impulse > 0.0]
 
+    def allow(self, impulse: float, doubt: float) -> None:
+        self._gravity += impulse
+        self._least -= doubt
+        self._most += doubt
+
+    def excess_n_m(self, gained: float) -> float:
+        least, most = self._allowed
+        return (
+            gained - most if gained > most else min(0.0, gained - least)
+        ) / self._limits.window_s
+
     def sample(self, momentum: float, gyroscopic_impulse: float, stored: float) -> None:
         limits = self._limits
         self._gyroscopic += gyroscopic_impulse
-        gained = momentum + self._gyroscopic
+        gained = momentum + self._gyroscopic - self._gravity
         self._history.append((gained, stored, self._gyroscopic, self._least, self._most))
 
         # The window's start moves even while it fills, or a spike just after `arm` would persist.
         filled = len(self._history)
         start = 0 if filled == self._history.maxlen else filled // (_PERSISTENCE_SAMPLES - 2)
         gained_then, stored_then, gyroscopic_then, least_then, most_then = self._history[start]
-        gained -= gained_then
+        self.window_start = start
         # What passes between wheels and body, or between axes, rests on the nominal inertias.
         exchanged = abs(stored - stored_then) + abs(self._gyroscopic - gyroscopic_then)
         slack = limits.inertia_tolerance * exchanged
-        above = gained - (self._most - most_then) - slack
-        below = gained - (self._least - least_then) + slack
-        excess = above if above > 0.0 else min(0.0, below)
-        self.unexplained_n_m = excess / limits.window_s
+        self._allowed = self._least - least_then - slack, self._most - most_then + slack
+        self.unexplained_n_m = self.excess_n_m(gained - gained_then)
         contradicted = abs(self.unexplained_n_m) > limits.torque_n_m
         self.contradictions = self.contradictions + 1 if contradicted else 0

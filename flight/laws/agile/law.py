@@ -8,17 +8,16 @@ from msgspec import Struct
 from config.schema import Section, about
 from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Law
-from flight.laws.agile.axis import Axis
+from flight.laws.agile.axis import Axis, gravity_ahead_n_m
 from flight.laws.agile.burn import Burn
 from flight.laws.agile.curve import BrakingCurve
-from flight.laws.agile.observer import TorqueObserver
 from flight.laws.agile.route import Route
 from flight.laws.following import following_rad_s2, greatest_gain_per_s
-from flight.laws.full_wheel import FullWheelWatch
 from flight.laws.needs import (
     require_no_gimbals,
     require_wheels,
 )
+from flight.laws.torque_observer import TorqueObserver
 from flight.maths.saturation import Bounds
 from flight.maths.vectors import (
     ZERO,
@@ -100,9 +99,7 @@ class Agile(Law[AgileSettings]):
         require_no_gimbals(self.name, vehicle)
         self._wheels = wheels = WheelEnvelope(vehicle)
         self._wheel_mask = vec3(axis in vehicle.wheel_driven_axes for axis in range(3))
-        self._weakest_rad_s2 = min(
-            wheels.reach(vehicle.inertia_kg_m2[axis]) for axis in vehicle.driven_axes
-        )
+        self._weakest_rad_s2 = wheels.weakest_rad_s2
         most = greatest_gain_per_s(vehicle)
         if (gyro := vehicle.settings.gyro) and gyro.noise_deg_s:
             noise_rad_s = _NOISE_SIGMAS * math.radians(gyro.noise_deg_s)
@@ -115,7 +112,6 @@ class Agile(Law[AgileSettings]):
         self._burn: Burn | None = None
         self._pointing = False
         self._lost_s = 0.0
-        self._full_wheel = FullWheelWatch(wheels.top_speed_rad_s, self.emit)
 
     def start(self, state: State, tracking: Tracking) -> None:
         self._is_turn = norm(tracking.error_rad) > 1e-9
@@ -124,7 +120,9 @@ class Agile(Law[AgileSettings]):
     def control(self, state: State, tracking: Tracking) -> Demand:
         error = self._advance(state, tracking)
         vehicle, observer = self.vehicle, self._observer
-        observer.update(state, self._gyroscopic(observer.rate_rad_s, state)[1], self._pointing)
+        gravity = tracking.gravity_n_m
+        known = sub(gravity, self._gyroscopic(observer.rate_rad_s, state)[1])
+        observer.update(state, known, steady_thrust=self._pointing)
         rate, relative = state.rate_rad_s, tracking.relative_rate_rad_s
         if self._pointing:
             relative = add(relative, hadamard(sub(observer.rate_rad_s, rate), vehicle.driven_mask))
@@ -132,10 +130,11 @@ class Agile(Law[AgileSettings]):
         momentum, gyroscopic = self._gyroscopic(rate, state)
         disturbance = observer.disturbance_n_m
         base = add(sub(gyroscopic, disturbance), self._following(state, tracking, relative))
+        base = sub(base, gravity)  # the wheels will be cancelling it, and have that much less
 
         axis = Axis(error, relative, vehicle, self._wheels)
         bounds = self._wheels.speed_bounds(state.wheel_speeds_rad_s, self._gain)
-        wanted, slope = self._wanted_rate(axis, momentum, tracking)
+        wanted, slope = self._wanted_rate(axis, momentum, state, tracking)
         along = self._gain * (wanted - axis.rate_rad_s) - slope * axis.rate_rad_s
         brake, push = axis.wheels_rad_s2, self._wheels.reach(axis.push, base, bounds)
         if burn := self._burn:
@@ -154,11 +153,9 @@ class Agile(Law[AgileSettings]):
             valves = burn.jets.choose(add(base, steering), bounds, state, persist=ending)
             if valves != VALVES_SHUT:
                 phase = "boost" if burn.boosting else "brake"
-        # Coasting toward the target on a full wheel is no trouble.
-        if valves == VALVES_SHUT and axis.rate_rad_s < self._quiet_rad_s:
-            self._full_wheel.look(state)
+        self.coasting = valves != VALVES_SHUT or axis.rate_rad_s >= self._quiet_rad_s
         self.report = AgileReport(phase, wanted, disturbance)
-        return self._share_out(base, steering, valves, bounds)
+        return self._share_out(base, steering, gravity, valves, bounds)
 
     @property
     def _gain(self) -> float:
@@ -223,10 +220,13 @@ class Agile(Law[AgileSettings]):
         needed = following_rad_s2(state, reference, relative_rad_s)
         return transform(self.vehicle.inertia_kg_m2, hadamard(needed, self.vehicle.driven_mask))
 
-    def _wanted_rate(self, axis: Axis, momentum: Vec3, tracking: Tracking) -> tuple[float, float]:
+    def _wanted_rate(
+        self, axis: Axis, momentum: Vec3, state: State, tracking: Tracking
+    ) -> tuple[float, float]:
         """The rate to have now, and its slope against the angle."""
         top = axis.top_rate_rad_s(momentum, tracking.reference.rate_rad_s)
-        braking = axis.braking_rad_s2(momentum, top)
+        gravity = gravity_ahead_n_m(state, tracking, self.vehicle.driven_mask)
+        braking = axis.braking_rad_s2(momentum, top, gravity)
         burn, gain = self._burn, self._gain
         curve = burn.curve(axis, gain, braking) if burn else BrakingCurve(gain, braking)
         rate, slope = curve.at(axis.angle_rad)
@@ -235,13 +235,17 @@ class Agile(Law[AgileSettings]):
         # Braking comes in as the curve nears the cruising rate, and not with a lag after it.
         return (rate, slope) if gain * (rate - top) < slope * top else (top, 0.0)
 
-    def _share_out(self, base: Vec3, steering: Vec3, valves: Valves, bounds: Bounds) -> Demand:
+    def _share_out(
+        self, base: Vec3, steering: Vec3, gravity: Vec3, valves: Valves, bounds: Bounds
+    ) -> Demand:
         """The wheels do what the thrusters leave. Steering gives way first, and keeps its axis."""
         wheels = self._wheels
         base = sub(base, self.vehicle.thrust_torque_n_m(valves))
         torque = add(base, scale(steering, min(1.0, wheels.reach(steering, base))))
         wanted = wheels.clip(wheels.accelerations(torque), wheels.ramp_bounds)
         allowed = wheels.clip(wanted, bounds)
+        # The compensation stage takes gravity off again.
         if allowed == wanted:
-            return Demand(torque, valves)
+            return Demand(add(torque, gravity), valves)
+        allowed = [a + b for a, b in zip(allowed, wheels.accelerations(gravity), strict=True)]
         return Demand(wheels.torque(allowed), valves, tuple(allowed))

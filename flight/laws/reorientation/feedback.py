@@ -4,16 +4,16 @@ import math
 from typing import Annotated
 
 from config.schema import about
+from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.laws.following import Bandwidth, greatest_gain_per_s
-from flight.laws.full_wheel import FullWheelWatch
 from flight.laws.reorientation.paths import GuidedArc
 from flight.laws.reorientation.planning import Progress, Reorientation, ReorientationSettings
-from flight.maths.rotations import rotate, rotation_between, unrotate
+from flight.laws.torque_observer import TorqueObserver
+from flight.maths.rotations import rotation_between
 from flight.maths.saturation import scaled_within
 from flight.maths.vectors import (
     ZERO,
     Vec3,
-    add,
     clamp,
     combine,
     cross,
@@ -47,9 +47,8 @@ class FeedbackReport(Progress, frozen=True):
 class StationaryFeedback(Reorientation[FeedbackSettings, GuidedArc]):
     """Follows the stationary path with the twist about the momentum put in, then holds the target.
 
-    The wheels take  h' = τ - ω × H - J α,  where α brings the body on to the path, and the outside
-    torque τ is the filtered rate at which the total momentum H changes in space. As τ fills the
-    three wheels, any others take some of the load.
+    The wheels take  h' = τ - ω × H - J α,  where α brings the body on to the path, and an observer
+    gives the outside torque τ. As τ fills the three wheels, any others take some of the load.
     """
 
     name = "stationary_feedback"
@@ -64,8 +63,8 @@ class StationaryFeedback(Reorientation[FeedbackSettings, GuidedArc]):
         self._path = self.plan(swing, state) if swing else None
         self._start_s, self._start_attitude = state.time_s, state.attitude
         self._gain_per_s = min(self.settings.bandwidth_rad_s, greatest_gain_per_s(vehicle))
-        self._filtered_n_m_s = rotate(state.attitude, momentum_n_m_s)
-        self._full_wheel = FullWheelWatch(self.top_speed_rad_s, self.emit)
+        most_n_m = WheelEnvelope(vehicle).axis_torques_n_m
+        self._observer = TorqueObserver(vehicle, self._gain_per_s, most_n_m, state)
 
     def control(self, state: State, tracking: Tracking) -> Demand:
         vehicle, path, flown_s = self.vehicle, self._path, state.time_s - self._start_s
@@ -78,16 +77,17 @@ class StationaryFeedback(Reorientation[FeedbackSettings, GuidedArc]):
 
         error_rad = rotation_between(state.attitude, reference.attitude)
         momentum_n_m_s = vehicle.momentum_n_m_s(state.rate_rad_s, state.wheel_speeds_rad_s)
-        external_n_m = self._external_torque_n_m(state, momentum_n_m_s)
+        gyroscopic_n_m = cross(state.rate_rad_s, momentum_n_m_s)
+        self._observer.update(state, sub(tracking.gravity_n_m, gyroscopic_n_m))
+        external_n_m = self._observer.disturbance_n_m
         steering = self._acceleration_rad_s2(state, reference, error_rad)
         storing_n_m = sub(
-            sub(external_n_m, cross(state.rate_rad_s, momentum_n_m_s)),
+            sub(external_n_m, gyroscopic_n_m),
             transform(vehicle.inertia_kg_m2, steering),
         )
         wanted = self.wheels.speeds_rad_s(storing_n_m)
         ramps = vec3(scaled_within(wanted, vehicle.wheel_ramp_rad_s2))
 
-        self._full_wheel.look(state)
         self.report = FeedbackReport(left_s, math.degrees(norm(error_rad)), external_n_m)
         return Demand(wheel_accelerations_rad_s2=self._relieve(self.wheels.spread(ramps), state))
 
@@ -95,12 +95,6 @@ class StationaryFeedback(Reorientation[FeedbackSettings, GuidedArc]):
         """Within the tolerance, and slow enough to stay there."""
         drift_rad = 4.0 * norm(tracking.relative_rate_rad_s) / self._gain_per_s
         return math.degrees(norm(tracking.error_rad) + drift_rad) < self.settings.tolerance_deg
-
-    def _external_torque_n_m(self, state: State, momentum_n_m_s: Vec3) -> Vec3:
-        gained_n_m_s = sub(rotate(state.attitude, momentum_n_m_s), self._filtered_n_m_s)
-        torque_n_m = scale(gained_n_m_s, self._gain_per_s)
-        self._filtered_n_m_s = add(self._filtered_n_m_s, scale(torque_n_m, self.vehicle.period_s))
-        return unrotate(state.attitude, torque_n_m)
 
     def _acceleration_rad_s2(self, state: State, reference: Reference, error_rad: Vec3) -> Vec3:
         """Closes on the path at  ke/4,  or at the rate that the wheels can brake from, if less."""

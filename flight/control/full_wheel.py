@@ -1,9 +1,12 @@
 """The warning that a law has run out of wheel speed."""
 
+import math
+
 from config.vehicle import RAD_S_PER_RPM
+from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Emit
 from flight.protocol.declaration import Event
-from flight.signals import State
+from flight.vehicle import Vehicle
 
 _FULL = 0.999  # of the top speed, which a wheel may only close on
 
@@ -22,15 +25,19 @@ class WheelAtTopSpeed(Event, frozen=True):
 
 
 class FullWheelWatch:
-    """Warns once."""
+    """Warns once in each manoeuvre, whatever the law."""
 
-    def __init__(self, top_speed_rad_s: float, emit: Emit) -> None:
-        self._top_speed_rad_s = top_speed_rad_s
+    def __init__(self, vehicle: Vehicle, emit: Emit) -> None:
+        self._top_speed_rad_s = WheelEnvelope(vehicle).top_speed_rad_s
         self._emit = emit
-        self._warned = False
+        self.reset()
 
-    def look(self, state: State) -> None:
-        for number, speed_rad_s in enumerate(state.wheel_speeds_rad_s, 1):
-            if not self._warned and abs(speed_rad_s) > _FULL * self._top_speed_rad_s:
-                self._warned = True
+    def reset(self) -> None:
+        self._full_rad_s = _FULL * self._top_speed_rad_s
+
+    def look(self, speeds_rad_s: tuple[float, ...]) -> None:
+        for speed_rad_s in speeds_rad_s:
+            if abs(speed_rad_s) > self._full_rad_s:
+                self._full_rad_s = math.inf
+                number = 1 + speeds_rad_s.index(speed_rad_s)
                 self._emit(WheelAtTopSpeed(number, self._top_speed_rad_s / RAD_S_PER_RPM))

@@ -1,4 +1,4 @@
-"""A smooth rate and the disturbing torque."""
+"""A smooth rate and the disturbing torque, for the laws that cancel one."""
 
 from flight.maths.rotations import rotation_between
 from flight.maths.vectors import ZERO, Vec3, add, clamp, hadamard, scale, sub, transform, vec3
@@ -24,8 +24,8 @@ class TorqueObserver:
         self.rate_rad_s = state.rate_rad_s
         self.disturbance_n_m = ZERO
 
-    def update(self, state: State, gyroscopic_n_m: Vec3, steady_thrust: bool) -> None:
-        """`gyroscopic_n_m` is  ω x H.  An error in the thrust is learnt only if it will last."""
+    def update(self, state: State, known_n_m: Vec3, *, steady_thrust: bool = True) -> None:
+        """`known_n_m` is gravity less  ω x H.  Only an error in a steady thrust is learnt."""
         vehicle, gain = self._vehicle, self._gain_per_s
         if state.time_s == self._time_s:
             return
@@ -33,7 +33,7 @@ class TorqueObserver:
         self._attitude, self._time_s = state.attitude, state.time_s
         before, self._stored = self._stored, self._commanded_momentum(state)
         thrust = vehicle.thrust_torque_n_m(state.last_command.valves)
-        torque = sub(add(thrust, self.disturbance_n_m), gyroscopic_n_m)
+        torque = add(add(thrust, self.disturbance_n_m), known_n_m)
         impulse = sub(scale(torque, state.elapsed_s), sub(self._stored, before))
         change = transform(vehicle.inverse_inertia, impulse)
 

@@ -1,0 +1,1 @@
+"""Flight against gravity, for a rig on an air bearing."""
