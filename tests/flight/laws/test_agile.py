@@ -16,7 +16,11 @@ from tools.scenario import load_scenario
 
 WHEELS_RAD_S2 = 0.2324 * 2.31 / (128.61 + 0.2324)
 PYRAMID = [[1, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]]
-THREE_AXES = {"body.driven_axes": ["roll", "pitch", "yaw"], "loop.rate_hz": 5}
+THREE_AXES = {
+    "body.driven_axes": ["roll", "pitch", "yaw"],
+    "loop.rate_hz": 5,
+    "gravity.compensate": False,
+}
 
 
 def rig(overrides=None, scenario="thesis-yaw"):
