@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal, NamedTuple, TypeVar
 
 from msgspec import Struct
 
@@ -10,6 +10,7 @@ from config.errors import SettingsError
 from config.schema import Section, about
 from config.vehicle import AXES
 from flight.algorithms import Law
+from flight.laws.gain_check import PRACTICAL_RATE_HZ, ByAxis, GainCheck, arriving_rate_hz
 from flight.maths.vectors import clamp
 from flight.signals import Demand, State, Tracking
 from hal.frames import VALVES_SHUT
@@ -33,6 +34,15 @@ class HybridReport(Struct, frozen=True, gc=False):
     on_thrusters: Annotated[bool, about("Whether the thrusters rule.")]
 
 
+class SmallSignalGains(NamedTuple):
+    """A hybrid law near its target, where it is a PD law about each axis."""
+
+    thruster_leads_s: ByAxis
+    dead_band_rad: float
+    wheel_leads_s: ByAxis
+    wheel_dampings_n_m_s: ByAxis
+
+
 HybridSettingsT = TypeVar("HybridSettingsT", bound=HybridSettings)
 
 
@@ -48,6 +58,13 @@ class HybridLaw(Law[HybridSettingsT], ABC):
     @abstractmethod
     def wheel_efforts(self, state: State, tracking: Tracking, axes: Axes) -> Sequence[float]:
         """For each of `axes`, the wheel acceleration in rad/s², signed as the body is to turn."""
+
+    @abstractmethod
+    def small_signal_gains(self) -> SmallSignalGains: ...
+
+    @abstractmethod
+    def settings_for(self, lead_s: float, damping_n_m_s: float | None) -> dict[str, float]:
+        """The settings that give this lead time, and this rate gain on the wheels if any."""
 
     def stalled(self, state: State, tracking: Tracking, axes: Axes) -> bool:
         """Whether the thrusters would rule for ever without firing, so that the wheels must act."""
@@ -68,6 +85,37 @@ class HybridLaw(Law[HybridSettingsT], ABC):
         usable = () if actuators == "wheels" else vehicle.thruster_axes
         self._thruster_axes = tuple(axis for axis in vehicle.driven_axes if axis in usable)
         self._other_axes = tuple(axis for axis in vehicle.driven_axes if axis not in usable)
+
+    def check_gains(self) -> None:
+        check, gains, axes = GainCheck(self), self.small_signal_gains(), self._thruster_axes
+        pulse_rad_s2, band_rad = check.pulse_rad_s2(axes), gains.dead_band_rad
+        leads_s = [gains.thruster_leads_s[axis] for axis in axes] or gains.wheel_leads_s.values()
+        given_s = lead_s = max(leads_s)
+        changes: dict[str, float | str] = {}
+        coarse = not check.arrives(pulse_rad_s2, lead_s, band_rad)
+        hopeless = coarse and arriving_rate_hz(pulse_rad_s2, lead_s, band_rad) > PRACTICAL_RATE_HZ
+        if hopeless and self.holds_on_wheels:
+            changes["actuators"], axes, pulse_rad_s2 = "wheels", (), 0.0
+
+        by_thrust = check.thrusters_rad_s2(axes)
+        by_wheels = check.wheels_rad_s2(set(self.vehicle.driven_axes) - set(axes))
+        least_s = check.least_lead_s([*by_thrust.values(), *by_wheels.values()])
+        slews = check.slews(gains.thruster_leads_s, by_thrust)
+        if not (slews and check.slews(gains.wheel_leads_s, by_wheels)) or (hopeless and axes):
+            lead_s = least_s
+        if coarse:
+            check.suggest_rate(arriving_rate_hz(pulse_rad_s2, lead_s, band_rad))
+
+        damping_n_m_s, dampings = None, gains.wheel_dampings_n_m_s
+        if self.holds_on_wheels and not (
+            check.settles(gains.wheel_leads_s, dampings) and lead_s == given_s
+        ):
+            lead_s, damping_n_m_s = check.linear_gains(lead_s, min(dampings.values()))
+        if lead_s != given_s or damping_n_m_s:
+            changes |= self.settings_for(lead_s, damping_n_m_s)
+        if not check.arrives(pulse_rad_s2, lead_s, band_rad):
+            check.suggest_rate(arriving_rate_hz(pulse_rad_s2, lead_s, band_rad))
+        check.warn(**changes)
 
     def control(self, state: State, tracking: Tracking) -> Demand:
         vehicle, energy = self.vehicle, self._energy(tracking)

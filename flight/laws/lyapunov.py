@@ -9,11 +9,9 @@ from config.errors import SettingsError
 from config.schema import Section, about
 from flight.algorithms import Law
 from flight.laws.following import following_rad_s2
+from flight.laws.gain_check import GainCheck, arriving_rate_hz
 from flight.laws.modulation import Modulator
-from flight.laws.needs import (
-    require_three_axes,
-    require_wheels_or_gimbals,
-)
+from flight.laws.needs import require_three_axes, require_wheels_or_gimbals
 from flight.maths.vectors import Vec3, add, cross, dot, norm, scale, sub, transform
 from flight.protocol.declaration import Event
 from flight.signals import Demand, State, Tracking
@@ -70,6 +68,20 @@ class Lyapunov(Law[LyapunovSettings]):
             )
         self._acquired_j = self._potential_j(math.radians(settings.acquired_deg))
         self._modulator = Modulator(vehicle, round)
+
+    def check_gains(self) -> None:
+        check, axes, damping = GainCheck(self), range(3), self.settings.rate_gain_n_m_s
+        lead_s = 4.0 * damping / self.settings.attitude_gain_n_m
+        leads_s, dampings = dict.fromkeys(axes, lead_s), dict.fromkeys(axes, damping)
+        fires = self.settings.acquire_on == "thrusters"
+        accelerations = check.thrusters_rad_s2(axes) if fires else check.wheels_rad_s2(axes)
+        pulse_rad_s2 = check.pulse_rad_s2(axes if fires else (), one_valve=True)
+        if not check.slews(leads_s, accelerations) & check.settles(leads_s, dampings):
+            least_s = max(lead_s, check.least_lead_s(accelerations.values()))
+            lead_s, damping = check.linear_gains(least_s, damping)
+        if not check.arrives(pulse_rad_s2, lead_s):
+            check.suggest_rate(arriving_rate_hz(pulse_rad_s2, lead_s))
+        check.warn(rate_gain_n_m_s=damping, attitude_gain_n_m=4.0 * damping / lead_s)
 
     def start(self, state: State, tracking: Tracking) -> None:
         self._on_thrusters &= self._energy_j(tracking) > self._acquired_j

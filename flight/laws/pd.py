@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from config.schema import about
-from flight.laws.hybrid import Axes, HybridLaw, HybridSettings, outside
+from flight.laws.hybrid import Axes, HybridLaw, HybridSettings, SmallSignalGains, outside
 from flight.maths.rotations import euler_difference
 from flight.maths.vectors import Vec3
 from flight.signals import State, Tracking
@@ -37,6 +37,19 @@ class Pd(HybridLaw[PdSettings]):
     def wheel_efforts(self, state: State, tracking: Tracking, axes: Axes) -> list[float]:
         signal, gain = self._signal(state, tracking), self.settings.wheel_gain_per_s2
         return [gain * signal[axis] for axis in axes]
+
+    def small_signal_gains(self) -> SmallSignalGains:
+        settings, axes = self.settings, self.vehicle.driven_axes
+        leads_s = dict.fromkeys(axes, settings.rate_gain_s)
+        stiffness_n_m = self.vehicle.wheel_inertia_kg_m2 * settings.wheel_gain_per_s2
+        dampings = dict.fromkeys(axes, stiffness_n_m * settings.rate_gain_s)
+        return SmallSignalGains(leads_s, settings.dead_band, leads_s, dampings)
+
+    def settings_for(self, lead_s: float, damping_n_m_s: float | None) -> dict[str, float]:
+        if damping_n_m_s is None:
+            return {"rate_gain_s": lead_s}
+        wheel_gain = damping_n_m_s / (lead_s * self.vehicle.wheel_inertia_kg_m2)
+        return {"rate_gain_s": lead_s, "wheel_gain_per_s2": wheel_gain}
 
     def stalled(self, state: State, tracking: Tracking, axes: Axes) -> bool:
         # With the thesis's settings, a body at rest 2.2° to 2.9° from its target is inside the dead

@@ -8,7 +8,14 @@ import numpy as np
 from config.schema import about
 from config.vehicle import NEWTONS_PER_LBF
 from flight.algorithms import Emit
-from flight.laws.hybrid import Axes, HybridLaw, HybridSettings, SwitchEnergy, outside
+from flight.laws.hybrid import (
+    Axes,
+    HybridLaw,
+    HybridSettings,
+    SmallSignalGains,
+    SwitchEnergy,
+    outside,
+)
 from flight.maths.arrays import Array
 from flight.maths.riccati import RiccatiError, solve_riccati
 from flight.maths.vectors import ZERO, Mat3, Vec3, cross
@@ -65,6 +72,33 @@ class Sdre(HybridLaw[SdreSettings]):
 
     def wheel_efforts(self, state: State, tracking: Tracking, axes: Axes) -> list[float]:
         return self._efforts(state, tracking, axes, on_thrusters=False)
+
+    def small_signal_gains(self) -> SmallSignalGains:
+        """The LQR gains of a double integrator: the angle's is √(q/r)."""
+        settings, vehicle = self.settings, self.vehicle
+        thrust_n = math.sqrt(settings.angle_weight / settings.thrust_weight_per_n2)
+        wheels_n_m = vehicle.wheel_inertia_kg_m2 * math.sqrt(
+            settings.angle_weight / settings.wheel_weight_s4
+        )
+        banks = vehicle.settings.thrusters.by_axis if vehicle.settings.thrusters else ()
+        by_thrust = {
+            i: self._lead_s(i, thrust_n * bank.arm_m) for i, bank in enumerate(banks) if bank
+        }
+        by_wheels = {i: self._lead_s(i, wheels_n_m) for i in vehicle.driven_axes if wheels_n_m}
+        dampings = {axis: wheels_n_m * lead_s for axis, lead_s in by_wheels.items()}
+        return SmallSignalGains(by_thrust, settings.dead_band_n / thrust_n, by_wheels, dampings)
+
+    def settings_for(self, lead_s: float, damping_n_m_s: float | None) -> dict[str, float]:
+        angle_weight = self.settings.angle_weight
+        values = {"rate_weight_s2": angle_weight * lead_s**2}
+        if damping_n_m_s is not None:
+            ramp_per_rad = damping_n_m_s / (lead_s * self.vehicle.wheel_inertia_kg_m2)
+            values["wheel_weight_s4"] = angle_weight / ramp_per_rad**2
+        return values
+
+    def _lead_s(self, axis: int, stiffness_n_m: float) -> float:
+        weights_s2 = self.settings.rate_weight_s2 / self.settings.angle_weight
+        return math.sqrt(weights_s2 + 2.0 * self.vehicle.inertia_kg_m2[axis][axis] / stiffness_n_m)
 
     def _efforts(
         self, state: State, tracking: Tracking, axes: Axes, *, on_thrusters: bool

@@ -7,6 +7,7 @@ from typing import Annotated
 from config.errors import SettingsError
 from config.schema import Section, about
 from flight.laws.bryson.base import ThrusterLaw
+from flight.laws.gain_check import GainCheck
 from flight.laws.modulation import Modulator
 from flight.signals import State
 
@@ -32,6 +33,12 @@ class LinearLaw(ThrusterLaw[LinearSettings], ABC):
             )
         # Rounding toward zero leaves a gap between the two ways, so that they do not fight.
         self._modulator = Modulator(self.vehicle, math.trunc)
+
+    def check_gains(self) -> None:
+        """The lead time of either law is about 1 / ω₀."""
+        check = GainCheck(self)
+        lead_s = self.suitable_lead_s(check, 1.0 / self.settings.frequency_rad_s, one_valve=True)
+        check.warn(frequency_rad_s=1.0 / lead_s)
 
     @abstractmethod
     def wanted_rad_s2(self, axis: int, error_rad: float, rate_rad_s: float) -> float:

@@ -8,8 +8,11 @@ from config.errors import SettingsError
 from config.schema import Section, about
 from flight.algorithms import SettingsT
 from flight.laws.bryson.base import ThrusterLaw
+from flight.laws.gain_check import GainCheck
 from flight.laws.hybrid import outside
 from flight.signals import State
+
+_FINE_DEG = 0.1
 
 
 class OnOffLaw(ThrusterLaw[SettingsT], ABC):
@@ -38,6 +41,10 @@ class BangBang(OnOffLaw[BangBangSettings]):
     name = "bang_bang"
     Settings = BangBangSettings
 
+    def check_gains(self) -> None:
+        check = GainCheck(self)
+        check.warn(rate_gain_s=self.suitable_lead_s(check, self.settings.rate_gain_s))
+
     def direction(self, axis: int, error_rad: float, rate_rad_s: float, firing: int) -> int:
         return outside(error_rad - self.settings.rate_gain_s * rate_rad_s, 0.0)
 
@@ -59,6 +66,13 @@ class Schmitt(OnOffLaw[SchmittSettings]):
 
     name = "schmitt"
     Settings = SchmittSettings
+
+    def check_gains(self) -> None:
+        check, band_rad = (
+            GainCheck(self),
+            0.5 * math.radians(self.settings.on_deg + self.settings.off_deg),
+        )
+        check.warn(rate_gain_s=self.suitable_lead_s(check, self.settings.rate_gain_s, band_rad))
 
     def direction(self, axis: int, error_rad: float, rate_rad_s: float, firing: int) -> int:
         settings = self.settings
@@ -84,10 +98,20 @@ class MinTime(OnOffLaw[MinTimeSettings]):
     name = "min_time"
     Settings = MinTimeSettings
 
+    def check_gains(self) -> None:
+        """It cannot place the body more finely than one tick of thrust moves it."""
+        check, band_rad = GainCheck(self), math.radians(max(self.settings.dead_band_deg, _FINE_DEG))
+        pulse_rad_s2 = check.pulse_rad_s2(self.vehicle.driven_axes)
+        if pulse_rad_s2 * self.vehicle.period_s**2 > band_rad:
+            check.too_coarse(pulse_rad_s2)
+            check.suggest_rate(2.0 * math.sqrt(pulse_rad_s2 / band_rad))
+        check.warn()
+
     def direction(self, axis: int, error_rad: float, rate_rad_s: float, firing: int) -> int:
         against = self.vehicle.valve_counts[axis] * (-1 if rate_rad_s > 0.0 else 1)
         braking = abs(self.acceleration_rad_s2(axis, against))
         if abs(error_rad) < math.radians(self.settings.dead_band_deg):
             slow = abs(rate_rad_s) <= braking * self.vehicle.period_s
             return 0 if slow else outside(against, 0.0)
-        return outside(error_rad - rate_rad_s * abs(rate_rad_s) / (2.0 * braking), 0.0)
+        way = outside(error_rad - rate_rad_s * abs(rate_rad_s) / (2.0 * braking), 0.0)
+        return 0 if way * rate_rad_s > self.vehicle.cruise_rate_rad_s else way
