@@ -1,5 +1,3 @@
-from ground.runs.listing import list_runs as list_runs
-
 from config.errors import InputError as InputError
 from config.errors import SettingsError as SettingsError
 from config.schema import Section as Section
@@ -48,6 +46,7 @@ from ground.client import LinkError as LinkError
 from ground.export import export as export
 from ground.log import Log as Log
 from ground.replay import replay as replay
+from ground.runs.listing import list_runs as list_runs
 from ground.score import Score as Score
 from ground.slew import SlewScore as SlewScore
 from hal.devices import AttitudeSensor as AttitudeSensor
