@@ -38,7 +38,9 @@ def algorithm_of(key: str) -> AlgorithmName | None:
     return kind, rest[0] if ":" in rest[0] else rest[0].lower()
 
 
-def changes_from_scenario(settings: Settings | Mapping[str, Any], scenario: str) -> FlatSettings | None:
+def changes_from_scenario(
+    settings: Settings | Mapping[str, Any], scenario: str
+) -> FlatSettings | None:
     """What differs from a shipped scenario or a file. None if that does not load by itself."""
     try:
         given = convert(Document(scenario).table, Settings)
