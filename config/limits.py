@@ -44,3 +44,6 @@ class Limits(Section, frozen=True):
     spin_down_ramp_share: Annotated[
         float, about("Share of the wheels' ramp that `spin_down` uses.", gt=0, le=1)
     ] = 0.25
+    recover_after_fault: Annotated[
+        bool, about("After a fault, the wheels bring the body to rest. `stop` does so regardless.")
+    ] = True

@@ -4,10 +4,12 @@ It has no I/O, clock or randomness, so simulation, flight and replay run the ver
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from msgspec import Struct
 
 from config.settings import Settings
+from flight.algorithms import Algorithm
 from flight.executive.dispatcher import CommandDispatcher
 from flight.executive.subsystems import Subsystems
 from flight.protocol.declaration import Command, Event, Notice
@@ -41,6 +43,11 @@ class FlightCore:
         """Whether a `shutdown` command has been obeyed."""
         return self._dispatcher.shutting_down
 
+    @property
+    def algorithms(self) -> Sequence[tuple[str, Algorithm[Any]]]:
+        """Those in use, each with its kind's name."""
+        return self._parts.algorithms()
+
     def step(self, frame: SensorFrame, commands: Sequence[Command] = ()) -> TickOutput:
         parts, dispatcher = self._parts, self._dispatcher
 
@@ -56,15 +63,16 @@ class FlightCore:
             answers.append(dispatcher.answer(command, state))
             state = parts.state(seen)  # `zero` changes the belief
 
-        if demand := parts.controller.control(state):
-            allocation = parts.protection.vet(parts.allocator.allocate(demand, state))
-        else:
-            allocation = parts.open_loop.allocate(state)
-
-        actuators = parts.actuation.command(allocation, clear_faults=dispatcher.clearing_faults)
+        allocation = parts.allocate(state)
+        armed = parts.modes.mode != "safe"
+        actuators = parts.actuation.command(allocation, armed, dispatcher.clearing_faults)
         if dispatcher.shutting_down:
-            actuators = parts.actuation.final_command()
+            actuators = self.final_command()
         return TickOutput(actuators, parts.telemetry(state), answers, self._notices(state.time_s))
+
+    def final_command(self) -> ActuatorCommand:
+        """The command that ends flight with the body at rest. It runs no algorithm."""
+        return self._parts.actuation.final_command(self._parts.recovery.last_speeds())
 
     def _notices(self, time_s: float) -> Sequence[Notice]:
         if not self._events:

@@ -18,7 +18,10 @@ from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame
 
 @dataclass
 class Hardware:
-    """Leaving its `with` block, for any reason, shuts the valves and ramps the wheels down."""
+    """Leaving its `with` block, for any reason, shuts the valves and stills the gimbals.
+
+    The wheels keep their last command, because braking one would set the body turning.
+    """
 
     gyro: RateGyro | None = None
     wheels: WheelDrives | None = None
@@ -67,14 +70,13 @@ class Hardware:
     def __exit__(self, *exception: object) -> None:
         # The stack runs last in, first out, and goes on past a step that raises.
         with self.resources as steps:
-            for drives in (self.gimbals, self.wheels):
-                if drives:
-                    steps.callback(_stop, drives)
+            if self.gimbals:
+                steps.callback(_stop, self.gimbals)
             if self.valves:
                 steps.callback(self.valves.command, VALVES_SHUT)
             if self._supply_open:
                 steps.callback(self._set_supply, False)
 
 
-def _stop(drives: WheelDrives | GimbalDrives) -> None:
+def _stop(drives: GimbalDrives) -> None:
     drives.command([0.0] * len(drives.read()))

@@ -21,6 +21,9 @@ class Actuation:
         self._speeds: list[float | None] = [None] * len(vehicle.wheel_axes)
         self._last_tick: int | None = None
         self._max_age_s = settings.max_reading_age_s
+        self._has_supply_valve = bool(settings.thrusters and settings.thrusters.supply_valve)
+        #: The wheels that the operator has taken out of use, counting from 0.
+        self.disabled_wheels: set[int] = set()
         self.last_command = ActuatorCommand()
         self.wheel_accelerations_rad_s2 = self._wheels_steady
         self.thrust_time_s = 0.0
@@ -48,7 +51,13 @@ class Actuation:
     def adopt_measured_speeds(self) -> None:
         self._speeds = list(self._measured)
 
-    def command(self, allocation: Allocation, *, clear_faults: bool = False) -> ActuatorCommand:
+    def disable_wheel(self, index: int) -> None:
+        """It keeps its speed if it can. One that has never answered no longer holds up the rest."""
+        self.disabled_wheels.add(index)
+        if self._speeds[index] is None:
+            self._speeds[index] = self._measured[index]
+
+    def command(self, allocation: Allocation, armed: bool, clear_faults: bool) -> ActuatorCommand:
         valves = allocation.valves
         if valves != VALVES_SHUT:
             roll, pitch, yaw = map(clamp, valves, self._vehicle.valve_counts)
@@ -58,12 +67,14 @@ class Actuation:
         if allocation.gimbal_rates_rad_s:
             limit = self._max_gimbal_rate
             rates = tuple([clamp(rate, limit) for rate in allocation.gimbal_rates_rad_s])
-        self.last_command = ActuatorCommand(valves, speeds, rates, clear_faults)
+        self.last_command = ActuatorCommand(
+            valves, speeds, rates, clear_faults, armed and self._has_supply_valve
+        )
         return self.last_command
 
-    def final_command(self) -> ActuatorCommand:
-        """All to rest. The motors ramp down by themselves, so this outlasts the process."""
-        return ActuatorCommand(VALVES_SHUT, self._wheels_steady, self._gimbals_still)
+    def final_command(self, wheel_speeds_rad_s: tuple[float, ...]) -> ActuatorCommand:
+        """The motors finish the ramp by themselves, so this outlasts the process."""
+        return ActuatorCommand(VALVES_SHUT, wheel_speeds_rad_s, self._gimbals_still)
 
     def _ramp_wheels(self, accelerations: tuple[float, ...]) -> tuple[float, ...]:
         ramp, period_s = self._vehicle.wheel_ramp_rad_s2, self._vehicle.period_s

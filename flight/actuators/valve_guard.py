@@ -23,6 +23,7 @@ class ValveGuard:
         self._most_pct_per_s = sum(count * max(flow) for count, flow in flows)
         # A valve found open has been so for an unknown time.
         self._open_s = [math.inf] * 3
+        self._last_valves = VALVES_SHUT
 
     def gas_s(self, state: State) -> float:
         """For how much longer every valve may fire."""
@@ -32,10 +33,13 @@ class ValveGuard:
         return max(0.0, left_s - _GAS_MARGIN_TICKS * self._period_s)
 
     def allow(self, valves: Valves, state: State) -> Valves:
-        """Those of the valves that may open. Call it on every tick."""
+        """Those of the valves that may open. Call it on every tick on which any is wanted."""
         allowed = list(valves if self.gas_s(state) else VALVES_SHUT)
         for axis, count in enumerate(state.last_command.valves):
+            if count * self._last_valves[axis] < 0:  # other valves, which start afresh
+                self._open_s[axis] = 0.0
             self._open_s[axis] = self._open_s[axis] + state.elapsed_s if count else 0.0
             if self._open_s[axis] + self._period_s > self.longest_s:
                 allowed[axis] = 0
+        self._last_valves = state.last_command.valves
         return allowed[0], allowed[1], allowed[2]

@@ -6,17 +6,24 @@ from typing import Any
 import msgspec
 from numpy.linalg import LinAlgError
 
+from config.errors import InputError, SettingsError
 from config.settings import Settings
+from config.vehicle import AXES
 from flight.actuators.actuation import Actuation
-from flight.algorithms import Algorithm, Emit
-from flight.control.attitude_controller import AttitudeController
+from flight.algorithms import Algorithm, Emit, RefusedError
 from flight.control.open_loop import OpenLoop
+from flight.control.recovery.recovery import Recovery
+from flight.estimators.gyro.conditioning import GyroReport
 from flight.executive.catalog import ALLOCATORS, ESTIMATORS, Catalog
+from flight.executive.closed_loop import ClosedLoop, without_wheels
 from flight.executive.modes import Modes
+from flight.executive.slips import SLIPS, diagnose
 from flight.maths.rotations import to_euler
-from flight.protocol.telemetry import Telemetry
+from flight.maths.vectors import radians
+from flight.protocol.telemetry import LatchedFault, Telemetry
+from flight.safety.motion import MotionAsCommanded
 from flight.safety.protection import Protection
-from flight.signals import Observation, State
+from flight.signals import Allocation, Observation, State
 from flight.vehicle import Vehicle
 
 
@@ -26,22 +33,106 @@ class Subsystems:
         self._given = settings
         self.vehicle = vehicle = Vehicle(settings)
         self._estimators = Catalog(ESTIMATORS, settings.estimator)
-        self._allocators = Catalog(ALLOCATORS, settings.allocator)
-        self.estimator = self._estimators.build(self._estimators.chosen, vehicle, emit)
-        self.allocator = self._allocators.build(self._allocators.chosen, vehicle, emit)
-        self._lifelong = (ESTIMATORS.key, self.estimator), (ALLOCATORS.key, self.allocator)
-        self.controller = AttitudeController(vehicle, emit)
+        try:
+            self.estimator = self._estimators.build(self._estimators.chosen, vehicle, emit)
+            self._fly_with(ClosedLoop(settings, (), emit))
+        except InputError:
+            raise
+        except SLIPS as error:
+            slip = diagnose(error)
+            if slip.kind == "software":
+                raise
+            raise SettingsError(f"{slip.kind}.name", f"{slip.description}; mend it") from None
         self.open_loop = OpenLoop(vehicle, emit)
-        self.actuation = Actuation(vehicle)
-        self.modes = Modes(self.controller, self.allocator, self.open_loop, emit)
-        self.protection = Protection(vehicle, self.estimator, self.actuation, self.modes, emit)
+        self.actuation = actuation = Actuation(vehicle)
+        self.modes = Modes(self._stop_control, self.open_loop, emit)
+        self.recovery = Recovery(vehicle, actuation.disabled_wheels, emit)
+        self.protection = Protection(
+            vehicle, self.estimator, actuation, self.modes, self._end_on_fault, emit
+        )
+        self._time_s = 0.0
 
     def estimate(self, seen: Observation) -> State:
+        self._time_s = seen.time_s
+        self.recovery.history.append(seen)
         try:
             self.estimator.update(seen)
-        except (OverflowError, LinAlgError):
-            self.estimator.problem = "it has diverged; check its settings, and restart flight"
+        except SLIPS as error:
+            if isinstance(error, OverflowError | LinAlgError):
+                self.estimator.problem = "it has diverged; check its settings, and restart flight"
+            self.protection.lose_attitude(seen.time_s, "the estimator failed")
+            self.blame(error)
         return self.state(seen)
+
+    def allocate(self, state: State) -> Allocation:
+        """What the law, the recovery or the operator's open-loop commands want of the devices."""
+        if self.modes.mode == "controlling":
+            try:
+                if allocation := self.closed_loop.allocate(state):
+                    return allocation
+                measured = f"the {self.controller.law_name} law's demand is not a finite number"
+                remedy = "mend the law or its settings"
+                self.protection.trip(LatchedFault("demand", measured, remedy, state.time_s))
+            except SLIPS as error:
+                self.blame(error)
+            self.protection.enforce()
+        if attempt := self.recovery.attempt:
+            return self.recovery.allocate(attempt, state)
+        if self.modes.restrained and not any(state.last_command.wheel_speeds_rad_s):
+            self.modes.restrained = False
+        return self.open_loop.allocate(state)
+
+    def blame(self, error: BaseException) -> str:
+        """Latch an algorithm's exception as a fault, and describe it."""
+        kind, description, remedy = diagnose(error)
+        self.protection.trip(LatchedFault(kind, description, remedy, self._time_s))
+        return description
+
+    def stop(self, reason: str) -> None:
+        """Safe mode, and the wheels bring the body to rest."""
+        self.modes.enter("safe", reason)
+        self.note_gyro_bias()
+        self.recovery.start(motion_fault=self.protection.is_latched(MotionAsCommanded.name))
+
+    def note_gyro_bias(self) -> None:
+        """Recovery takes the gyro's calibration from the estimator, but only from a sound one."""
+        report = self.estimator.report
+        sound = not (self.estimator.problem or self.protection.is_latched(ESTIMATORS.key))
+        if sound and isinstance(report, GyroReport) and math.isfinite(sum(report.bias_deg_s)):
+            self.recovery.gyro_bias_rad_s = radians(report.bias_deg_s)
+
+    def use_enabled_wheels(self) -> None:
+        """Rebuild the law and the allocator if the wheels in use have changed, or refuse."""
+        disabled = self.actuation.disabled_wheels
+        if disabled == self.closed_loop.disabled:
+            return
+        settings, vehicle = self.settings(), self.vehicle
+        spanned = Vehicle(without_wheels(settings, disabled)).wheel_driven_axes
+        needed = [axis for axis in vehicle.driven_axes if axis in vehicle.wheel_driven_axes]
+        if lacking := [AXES[axis] for axis in needed if axis not in spanned]:
+            raise RefusedError(
+                f"the wheels in use cannot turn the body about {' or '.join(lacking)} alone; "
+                "mend the wheel and send enable_wheel"
+            )
+        self._fly_with(ClosedLoop(settings, disabled, self.emit))
+
+    def _fly_with(self, closed_loop: ClosedLoop) -> None:
+        self.closed_loop = closed_loop
+        self.controller, self.allocator = closed_loop.controller, closed_loop.allocator
+        self._lifelong = (ESTIMATORS.key, self.estimator), (ALLOCATORS.key, self.allocator)
+
+    def _stop_control(self) -> None:
+        try:
+            self.closed_loop.stop()
+        except SLIPS as error:
+            self.blame(error)
+
+    def _end_on_fault(self, reason: str) -> None:
+        if self.vehicle.wheel_axes and self.vehicle.settings.limits.recover_after_fault:
+            self.stop(reason)
+        else:
+            self.recovery.wheels_trusted &= not self.protection.is_latched(MotionAsCommanded.name)
+            self.modes.enter("safe", reason)
 
     def state(self, seen: Observation) -> State:
         """The observation, with the estimator's belief as it stands."""
@@ -67,7 +158,7 @@ class Subsystems:
             self._estimators,
             self.controller.guidance,
             self.controller.laws,
-            self._allocators,
+            self.closed_loop.allocators,
         )
         choices = {catalog.kind.key: catalog.as_choice() for catalog in catalogs}
         return msgspec.structs.replace(self._given, **choices)
@@ -75,7 +166,7 @@ class Subsystems:
     def telemetry(self, state: State) -> Telemetry:
         yaw, pitch, roll = to_euler(state.attitude)
         tracking, actuation = self.controller.tracking, self.actuation
-        reports = {}
+        disabled, reports = actuation.disabled_wheels, {}
         for kind, algorithm in self.algorithms():
             if algorithm.report:
                 reports[kind] = algorithm.report
@@ -101,4 +192,7 @@ class Subsystems:
             actuation.gas_left_pct,
             self.protection.failed,
             reports,
+            self.protection.latched,
+            self.recovery.status,
+            tuple(sorted(i + 1 for i in disabled)) if disabled else (),
         )

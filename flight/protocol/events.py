@@ -148,3 +148,12 @@ class WheelsLeftSpinning(Event, frozen=True):
     text = "left spinning, so that the body rests: {wheels}; {remedy}"
     wheels: str
     remedy: str
+
+
+class ThrustWithheld(Event, frozen=True):
+    """The law asked for valves that a limit forbids. The wheels give what they can instead."""
+
+    event_name = "thrust_withheld"
+    severity = "warning"
+    text = "valves were shut to stay within limits.{limit}; the wheels stand in if they can"
+    limit: str

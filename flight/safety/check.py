@@ -12,6 +12,8 @@ class Check(ABC):
 
     name: str
     remedy: str
+    #: For a check that a hand on the rig would trip. `armed` is False for it during `spin_down`.
+    armed_only = False
 
     @abstractmethod
     def fails(self, state: State, armed: bool) -> bool:
@@ -20,6 +22,10 @@ class Check(ABC):
     @abstractmethod
     def measured(self, state: State) -> str:
         """The value that was judged, beside its limit."""
+
+    def unjudged(self, state: State, armed: bool) -> str | None:
+        """Why it cannot be judged now, if it cannot."""
+        return "it applies only while armed" if self.armed_only and not armed else None
 
 
 class CheckResult(Struct, frozen=True):

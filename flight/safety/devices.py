@@ -2,10 +2,9 @@
 
 import math
 from collections import deque
-from typing import Any
+from collections.abc import Collection
 
 from config.vehicle import Gyro
-from flight.algorithms import Estimator
 from flight.maths.vectors import ZERO, Vec3, add, norm, scale, sub, transform
 from flight.safety.check import Check
 from flight.signals import State
@@ -59,11 +58,14 @@ class GyroMoving(Check):
         self._gimbal_angles: tuple[float, ...] = ()
         self._impulse = ZERO
         self._frozen_s = 0.0
+        #: While the operator holds the rig, the wheels cannot be expected to move it.
+        self.restrained = False
 
     def fails(self, state: State, armed: bool) -> bool:
         rate = state.frame.gyro.rate_rad_s if state.frame.gyro else None
         # NaN is left to the other gyro check.
-        if rate != self._rate or rate is None or math.isnan(sum(rate)):
+        excused = self.restrained and not self._noisy
+        if rate != self._rate or rate is None or excused or math.isnan(sum(rate)):
             self._rate, self._frozen_s = rate, 0.0
             self._wheel_speeds, self._impulse = state.wheel_speeds_rad_s, ZERO
             self._gimbal_angles = state.frame.gimbal_angles_rad
@@ -89,10 +91,11 @@ class GyroMoving(Check):
 
 class MotorsAlive(Check):
     name = "motors"
-    remedy = "check the motor's power and cable, then send clear_faults"
+    remedy = "check the motor's power and cable, then send clear_faults; or disable_wheel"
 
-    def __init__(self, max_age_s: float) -> None:
+    def __init__(self, max_age_s: float, disabled: Collection[int]) -> None:
         self._max_age_s = max_age_s
+        self._disabled = disabled
 
     def fails(self, state: State, armed: bool) -> bool:
         return bool(self._bad(state.frame.wheels))
@@ -100,14 +103,17 @@ class MotorsAlive(Check):
     def measured(self, state: State) -> str:
         wheels = state.frame.wheels
         shown = self._bad(wheels) or range(len(wheels))
-        return ", ".join(f"wheel {i + 1}: {self._describe(wheels[i])}" for i in shown)
+        return ", ".join(
+            f"wheel {i + 1}: {'out of use' if i in self._disabled else self._describe(wheels[i])}"
+            for i in shown
+        )
 
     def _bad(self, wheels: tuple[WheelReading, ...]) -> list[int]:
         bad = []
         for i, wheel in enumerate(wheels):
             if wheel.fault or wheel.age_s > self._max_age_s or not math.isfinite(wheel.speed_rad_s):
                 bad.append(i)
-        return bad
+        return bad and [i for i in bad if i not in self._disabled]
 
     def _describe(self, wheel: WheelReading) -> str:
         age = f"{wheel.age_s:.2f} s old (limit {self._max_age_s:.2f})"
@@ -134,23 +140,6 @@ class LogWriting(Check):
 
     def measured(self, state: State) -> str:
         return state.frame.log_fault or "no fault"
-
-
-class EstimateReady(Check):
-    name = "estimate"
-    remedy = "arm once the estimator is ready"
-
-    def __init__(self, estimator: Estimator[Any]) -> None:
-        self._estimator = estimator
-
-    def fails(self, state: State, armed: bool) -> bool:
-        # The limits on rate and pitch would pass a NaN.
-        total = sum(state.rate_rad_s) + sum(state.attitude)
-        return self._estimator.problem is not None or not math.isfinite(total)
-
-    def measured(self, state: State) -> str:
-        finite = math.isfinite(sum(state.rate_rad_s) + sum(state.attitude))
-        return self._estimator.problem or ("ready" if finite else "not a finite number")
 
 
 class LoopKeepingUp(Check):

@@ -1,7 +1,7 @@
 """Checks of the vehicle's state against `[limits]`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from config.errors import SettingsError
 from config.vehicle import RAD_S_PER_RPM
@@ -16,16 +16,18 @@ from hal.frames import VALVES_SHUT
 _ROUNDING = 1e-9  # a value commanded to the very limit is within it
 
 
-def limit_checks(vehicle: Vehicle, actuation: Actuation) -> Iterator[Check]:
+def limit_checks(
+    vehicle: Vehicle, actuation: Actuation, disabled: Collection[int]
+) -> Iterator[Check]:
     limits = vehicle.settings.limits
     if limits.body_rate_deg_s:
         yield BodyRate(limits.body_rate_deg_s)
     if limits.pitch_deg:
         yield Pitch(limits.pitch_deg)
     if limits.wheel_speed_rpm:
-        yield WheelSpeed(limits.wheel_speed_rpm)
+        yield WheelSpeed(limits.wheel_speed_rpm, disabled)
     if limits.wheel_lag_rpm:
-        yield WheelLag(limits.wheel_lag_rpm)
+        yield WheelLag(limits.wheel_lag_rpm, disabled)
     if limits.valve_open_s:
         yield ValveTime(limits.valve_open_s)
     if limits.gas_used_pct:
@@ -59,7 +61,7 @@ class BodyRate(Check):
 
 class Pitch(Check):
     name = "pitch"
-    remedy = "level the rig, then send zero"
+    remedy = "level the rig and send zero; if it leans by itself, see simsat balance"
 
     def __init__(self, limit_deg: float) -> None:
         self._limit_deg = limit_deg
@@ -77,15 +79,20 @@ class WheelSpeed(Check):
     name = "wheel_speed"
     remedy = "restrain the rig, then send spin_down"
 
-    def __init__(self, limit_rpm: float) -> None:
+    def __init__(self, limit_rpm: float, disabled: Collection[int]) -> None:
         self._limit_rpm = limit_rpm
         self._limit_rad_s = limit_rpm * RAD_S_PER_RPM + _ROUNDING
+        self._disabled = disabled
 
     def fails(self, state: State, armed: bool) -> bool:
-        return largest(state.wheel_speeds_rad_s) > self._limit_rad_s
+        speeds = state.wheel_speeds_rad_s
+        return largest(speeds) > self._limit_rad_s and self._fastest(state) > self._limit_rad_s
 
     def measured(self, state: State) -> str:
-        return _beside(largest(state.wheel_speeds_rad_s) / RAD_S_PER_RPM, self._limit_rpm, "rpm")
+        return _beside(self._fastest(state) / RAD_S_PER_RPM, self._limit_rpm, "rpm")
+
+    def _fastest(self, state: State) -> float:
+        return largest(_in_use(state.wheel_speeds_rad_s, self._disabled))
 
 
 class WheelLag(Check):
@@ -94,8 +101,9 @@ class WheelLag(Check):
     name = "wheel_lag"
     remedy = "check the motor's scale factors, and that its wheel turns freely"
 
-    def __init__(self, limit_rpm: float) -> None:
+    def __init__(self, limit_rpm: float, disabled: Collection[int]) -> None:
         self._limit_rpm = limit_rpm
+        self._disabled = disabled
 
     def fails(self, state: State, armed: bool) -> bool:
         return armed and self._lag_rpm(state) > self._limit_rpm
@@ -103,10 +111,18 @@ class WheelLag(Check):
     def measured(self, state: State) -> str:
         return _beside(self._lag_rpm(state), self._limit_rpm, "rpm")
 
-    @staticmethod
-    def _lag_rpm(state: State) -> float:
-        commanded = state.last_command.wheel_speeds_rad_s
-        return math.dist(commanded, state.wheel_speeds_rad_s) / RAD_S_PER_RPM if commanded else 0.0
+    def unjudged(self, state: State, armed: bool) -> str | None:
+        return None if armed else "it applies only while armed"
+
+    def _lag_rpm(self, state: State) -> float:
+        commanded, measured = state.last_command.wheel_speeds_rad_s, state.wheel_speeds_rad_s
+        if self._disabled:
+            commanded, measured = (_in_use(each, self._disabled) for each in (commanded, measured))
+        return math.dist(commanded, measured) / RAD_S_PER_RPM if commanded else 0.0
+
+
+def _in_use(speeds: tuple[float, ...], disabled: Collection[int]) -> tuple[float, ...]:
+    return tuple(speed for i, speed in enumerate(speeds) if i not in disabled)
 
 
 class ValveTime(Check):

@@ -1,88 +1,180 @@
-"""Runs the checks, and brings safe mode when one fails."""
+"""Runs the checks, latches the faults, and ends armed flight when one comes."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from config.errors import SettingsError
 from flight.actuators.actuation import Actuation
 from flight.algorithms import Emit, Estimator
 from flight.executive.modes import Modes
-from flight.protocol.events import CheckFailed, CheckRecovered
+from flight.protocol.events import CheckFailed, CheckRecovered, FaultsCleared
+from flight.protocol.telemetry import LatchedFault
 from flight.safety import devices
 from flight.safety.check import Check, CheckResult
-from flight.safety.limits import limit_checks
+from flight.safety.estimate import EstimateReady
+from flight.safety.limits import BodyRate, Pitch, limit_checks
 from flight.safety.motion import MotionAsCommanded
-from flight.signals import Allocation, State
+from flight.signals import State
 from flight.vehicle import Vehicle
+
+_GYRO, _FROZEN = devices.GyroAlive.name, devices.GyroMoving.name
 
 
 class Protection:
+    """`make_safe` is called with the reason, whenever a fault comes while armed or controlling."""
+
     def __init__(
         self,
         vehicle: Vehicle,
         estimator: Estimator[Any],
         actuation: Actuation,
         modes: Modes,
+        make_safe: Callable[[str], None],
         emit: Emit,
     ) -> None:
-        self._checks = tuple(_checks_for(vehicle, estimator, actuation))
+        self._estimator = estimator
         self._modes = modes
+        self._make_safe = make_safe
         self._emit = emit
+        self._estimate = EstimateReady(estimator)
+        gyro = vehicle.settings.gyro
+        self._frozen = devices.GyroMoving(gyro, vehicle) if gyro else None
+        self._checks = tuple(self._checks_for(vehicle, actuation, actuation.disabled_wheels))
+        self._failing: tuple[str, ...] = ()
+        self.latched: tuple[LatchedFault, ...] = ()
+        #: All that bars arming: the checks that fail now, and the latched faults.
         self.failed: tuple[str, ...] = ()
 
     def watch(self, state: State) -> None:
-        armed = self._modes.mode != "safe"
+        armed, restrained = self._modes.mode != "safe", self._modes.restrained
+        if self._frozen:
+            self._frozen.restrained = restrained
         failing = []
         for check in self._checks:
-            if check.fails(state, armed):
-                failing.append(check)  # noqa: PERF401 (a comprehension is slower in Python 3.11)
-        if not (failing or self.failed):
-            return
-        before, self.failed = self.failed, tuple(check.name for check in failing)
-        for check in failing:
-            if check.name not in before:
-                self._emit(CheckFailed(check.name, check.measured(state), check.remedy))
-        for name in before:
-            if name not in self.failed:
-                self._emit(CheckRecovered(name))
-        if failing and armed:
-            self._modes.enter("safe", f"{failing[0].name}: {failing[0].measured(state)}")
+            if check.fails(state, armed and not (restrained and check.armed_only)):
+                failing.append(check)
+                if check.name in (_GYRO, _FROZEN) and state.elapsed_s:
+                    self._estimate.lose(state.time_s, "the gyro failed or was out of range")
+        if failing or self.failed:
+            self._act(failing, state)
 
-    def vet(self, allocation: Allocation) -> Allocation:
-        """The allocation, unless the law has lost its arithmetic."""
-        rates = allocation.wheel_accelerations_rad_s2 + allocation.gimbal_rates_rad_s
-        if math.isfinite(sum(rates)):
-            return allocation
-        self._emit(CheckFailed("demand", "not a finite number", "mend the law or its settings"))
-        self._modes.enter("safe", "demand: not a finite number")
-        return Allocation()
+    def trip(self, fault: LatchedFault) -> None:
+        """A fault that no check watches for. It latches in any mode, for nothing else shows it."""
+        if not self.is_latched(fault.check):
+            self._emit(CheckFailed(fault.check, fault.measured, fault.remedy))
+            self.latched += (fault,)
+            self.failed = tuple(dict.fromkeys((*self.failed, fault.check)))
+
+    def enforce(self) -> None:
+        """No latched fault outlasts a tick while armed."""
+        if self.latched and self._modes.mode != "safe":
+            self._make_safe(f"{self.latched[0].check}: {self.latched[0].measured}")
+
+    def is_latched(self, *names: str) -> bool:
+        return any(fault.check in names for fault in self.latched)
+
+    def lose_attitude(self, time_s: float, cause: str) -> None:
+        self._estimate.lose(time_s, cause)
+
+    def attitude_zeroed(self, state: State) -> None:
+        if not {_GYRO, _FROZEN} & set(self._failing):
+            self._estimate.lost_at_s = None
+        self._judge_again(state, EstimateReady, Pitch)
+
+    def wheels_changed(self, state: State) -> None:
+        self._judge_again(state, devices.MotorsAlive)
+
+    def clear(self, state: State, keep: Collection[str]) -> None:
+        if cleared := [fault.check for fault in self.latched if fault.check not in keep]:
+            self._emit(FaultsCleared(", ".join(cleared)))
+            self.latched = tuple(fault for fault in self.latched if fault.check in keep)
+            self._publish(state)
 
     def results(self, state: State) -> list[CheckResult]:
-        return [
-            CheckResult(each.name, each.name not in self.failed, each.measured(state), each.remedy)
-            for each in self._checks
-        ]
+        """A latched fault shows what was measured then, unless its check still fails."""
+        results = {each.name: self._result(each, state) for each in self._checks}
+        for fault in self.latched:
+            now = results.get(fault.check)
+            measured = f"at {fault.time_s:.2f} s, {fault.measured}"
+            remedy = fault.remedy
+            if now and not now.passed:
+                measured, remedy = now.measured, now.remedy
+            if "clear_faults" not in remedy:
+                remedy += "; the fault stays latched until clear_faults"
+            judged = bool(now and now.judged)
+            results[fault.check] = CheckResult(fault.check, False, measured, remedy, judged, True)
+        return list(results.values())
 
-
-def _checks_for(
-    vehicle: Vehicle, estimator: Estimator[Any], actuation: Actuation
-) -> Iterator[Check]:
-    settings = vehicle.settings
-    if settings.gyro:
-        yield devices.GyroAlive(settings.gyro, settings.max_reading_age_s)
-        yield devices.GyroMoving(settings.gyro, vehicle)
-    if settings.wheels:
-        yield devices.MotorsAlive(settings.max_reading_age_s)
-    if settings.thrusters:
-        yield devices.ValvesAlive()
-    yield devices.LogWriting()
-    yield devices.LoopKeepingUp(vehicle)
-    yield devices.EstimateReady(estimator)
-    yield from limit_checks(vehicle, actuation)
-    if settings.limits.motion:
-        if settings.gyro is None or settings.gimbals:
-            raise SettingsError(
-                "limits.motion", "needs a gyro and no gimbals; list it in `without`"
+    def _act(self, failing: list[Check], state: State) -> None:
+        for check in failing:
+            if check.name not in self._failing and not self.is_latched(check.name):
+                self._emit(CheckFailed(check.name, check.measured(state), check.remedy))
+        self._failing = tuple(check.name for check in failing)
+        self._estimator.gyro_frozen = _FROZEN in self._failing
+        if self._modes.mode != "safe":
+            self.latched += tuple(
+                LatchedFault(each.name, each.measured(state), each.remedy, state.time_s)
+                for each in failing
             )
-        yield MotionAsCommanded(settings.limits.motion, vehicle)
+        self._publish(state)
+        self.enforce()
+
+    def _publish(self, state: State) -> None:
+        before = self.failed
+        self.failed = tuple(dict.fromkeys((*(f.check for f in self.latched), *self._failing)))
+        if before != self.failed:
+            for check in self._checks:
+                gone = check.name in before and check.name not in self.failed
+                if gone and not self._unjudged(check, state):
+                    self._emit(CheckRecovered(check.name))
+
+    def _judge_again(self, state: State, *kinds: type[Check]) -> None:
+        """So that an `arm` in the same tick sees the change. These checks keep no history."""
+        failing = [
+            each
+            for each in self._checks
+            if (each.fails(state, False) if isinstance(each, kinds) else each.name in self._failing)
+        ]
+        self._act(failing, state)
+
+    def _result(self, check: Check, state: State) -> CheckResult:
+        passed = check.name not in self._failing
+        if passed and (why := self._unjudged(check, state)):
+            return CheckResult(check.name, True, f"not judged: {why}", check.remedy, judged=False)
+        return CheckResult(check.name, passed, check.measured(state), check.remedy)
+
+    def _unjudged(self, check: Check, state: State) -> str | None:
+        armed = self._modes.mode != "safe"
+        if armed and check.armed_only and self._modes.restrained:
+            return "the rig is restrained for spin_down"
+        if isinstance(check, Pitch) and EstimateReady.name in self._failing:
+            return "the attitude is not known"
+        if isinstance(check, BodyRate) and {_GYRO, _FROZEN} & set(self._failing):
+            return "the gyro has failed"
+        if check is self._frozen and _GYRO in self._failing:
+            return "the gyro has failed"
+        return check.unjudged(state, armed)
+
+    def _checks_for(
+        self, vehicle: Vehicle, actuation: Actuation, disabled: Collection[int]
+    ) -> Iterator[Check]:
+        settings = vehicle.settings
+        if settings.gyro and self._frozen:
+            yield devices.GyroAlive(settings.gyro, settings.max_reading_age_s)
+            yield self._frozen
+        if settings.wheels:
+            yield devices.MotorsAlive(settings.max_reading_age_s, disabled)
+        if settings.thrusters:
+            yield devices.ValvesAlive()
+        yield devices.LogWriting()
+        yield devices.LoopKeepingUp(vehicle)
+        yield self._estimate
+        yield from limit_checks(vehicle, actuation, disabled)
+        if settings.limits.motion:
+            if settings.gyro is None or settings.gimbals:
+                raise SettingsError(
+                    "limits.motion", "needs a gyro and no gimbals; list it in `without`"
+                )
+            motion = MotionAsCommanded(settings.limits.motion, vehicle)
+            motion.armed_only = True
+            yield motion

@@ -1,0 +1,239 @@
+"""One recovery, from its start until the wheels let go: it runs the damper, and watches it."""
+
+import math
+from collections.abc import Collection
+
+from config.vehicle import AXES
+from flight.algorithms import Emit
+from flight.control.recovery.body_rate import BodyRate
+from flight.control.recovery.countdown import SHUT_THE_BOTTLE, Countdown
+from flight.control.recovery.damper import RateDamper
+from flight.control.recovery.probe import Probe
+from flight.control.recovery.trend import Sample, Trend, Window
+from flight.control.recovery.wheel_share import WheelShare
+from flight.maths.vectors import ZERO, Vec3, add, dot, hadamard, norm, scale, transform, vec3
+from flight.protocol.events import RecoveryDone, RecoveryFailed, RecoverySourceChanged
+from flight.protocol.telemetry import RateSource, RecoveryState, RecoveryStatus
+from flight.signals import Observation
+from flight.vehicle import Vehicle
+
+_REST_RAD_S = math.radians(0.03)
+_REST_SIGMAS = 3.0
+_MOVING_OVER_REST = 3.0
+_WINDOW_S, _SWINGING_WINDOW_S, _WINDOW_TIME_CONSTANTS = 3.0, 10.0, 4.0
+_HELPING_EFFECT = 0.3
+_LEAST_PROGRESS = 0.25
+_PROBE_GAP_S = 10.0
+#: Of the range from rest to top speed. More than this is a drift, which yielding cannot end.
+_YIELDING_BUDGET = 0.35
+_SPARE_TIME_S = 300.0
+_SOURCES = {"gyro": "gyro", "attitude_sensor": "attitude sensor", "wheels": "wheels' speeds"}
+
+BY_HAND = "stop the rig by hand, once it is safe to"
+
+
+class Attempt:
+    """`valve_suspected` spares a steady torque the proof that it is no sensor's bias."""
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        share: WheelShare,
+        rate: BodyRate,
+        emit: Emit,
+        *,
+        valve_suspected: bool,
+    ) -> None:
+        self.rate = rate
+        self._vehicle, self._share, self._emit = vehicle, share, emit
+        self._damper = damper = RateDamper(vehicle, share)
+        span_s = _SWINGING_WINDOW_S if damper.swings else _WINDOW_S
+        self._window = Window(max(span_s, _WINDOW_TIME_CONSTANTS / damper.gain_per_s))
+        self._countdown = Countdown(vehicle, share, emit)
+        inertia = max(vehicle.inertia_kg_m2[axis][axis] for axis in vehicle.driven_axes)
+        #: What one wheel does to the rate in a second. A large spacecraft's rest is as small.
+        self._gentlest_rad_s = vehicle.wheel_inertia_kg_m2 * vehicle.wheel_ramp_rad_s2 / inertia
+        self._allowed_s = _SPARE_TIME_S + 2.0 * share.top_speed_rad_s / vehicle.wheel_ramp_rad_s2
+        self._commanded_rad_s = self._push_rad_s2 = ZERO
+        self._least_rad_s = math.inf
+        self._stopping_s = self._same_regime_s = self._next_probe_s = 0.0
+        self._probe: Probe | None = None
+        self._proven_rad_s2 = None if valve_suspected else math.inf
+        self._yielded_at: tuple[float, ...] | None = None
+        self._source: RateSource = "gyro"
+        self._reason = ""
+        self.state: RecoveryState = "stopping"
+        #: Whether the wheels have been seen to slow the body. None while it is not known.
+        self.wheels_help: bool | None = None
+
+    @property
+    def status(self) -> RecoveryStatus:
+        left_s = self._countdown.left_s
+        return RecoveryStatus(self.state, self._rate_deg_s, self.rate.source, left_s, self._reason)
+
+    @property
+    def moving(self) -> bool:
+        return norm(self.rate.rate_rad_s) > self._moving_rad_s
+
+    def step(self, seen: Observation, disabled: Collection[int]) -> tuple[float, ...]:
+        """The wheels' accelerations, or none if they are to keep their speeds."""
+        rate, share = self.rate.rate_rad_s, self._share
+        speeds = seen.last_command.wheel_speeds_rad_s
+        sound = share.sound(seen, disabled)
+        wheels = share.with_room(rate, sound, speeds)
+        self._note_source()
+        if not share.can_turn(wheels) and (self.moving or not share.can_turn(sound)):
+            self._fail(self._what_is_lacking(sound, wheels))
+        elif self._probe:
+            self._finish_probe(self._probe, self._sample(seen))
+        else:
+            self._window.add(self._sample(seen))
+            self._watch(seen, sound, wheels)
+        self._push_rad_s2 = ZERO
+        if self._probe or self.state not in ("stopping", "holding"):
+            return ()
+        was_saturated = self._damper.saturated
+        accelerations = self._damper.accelerations(rate, wheels, speeds)
+        self._push_rad_s2 = share.effect(accelerations)
+        same = was_saturated == self._damper.saturated
+        self._same_regime_s = self._same_regime_s + seen.elapsed_s if same else 0.0
+        return accelerations
+
+    @property
+    def _rate_deg_s(self) -> float:
+        return math.degrees(norm(self.rate.rate_rad_s))
+
+    @property
+    def _rest_rad_s(self) -> float:
+        noise = self.rate.noise_rad_s * len(self._vehicle.driven_axes) ** 0.25
+        return max(min(_REST_RAD_S, self._gentlest_rad_s), _REST_SIGMAS * noise)
+
+    @property
+    def _moving_rad_s(self) -> float:
+        return _MOVING_OVER_REST * self._rest_rad_s
+
+    def _sample(self, seen: Observation) -> Sample:
+        # A wheel is told only one period's change, however long the tick has taken.
+        push = scale(self._push_rad_s2, self._vehicle.period_s)
+        self._commanded_rad_s = add(self._commanded_rad_s, push)
+        total = transform(self._vehicle.inverse_inertia, self.rate.momentum_n_m_s)
+        return Sample(seen.time_s, self.rate.rate_rad_s, self._commanded_rad_s, total)
+
+    def _note_source(self) -> None:
+        if self.rate.source != self._source:
+            self._source = self.rate.source
+            self._emit(RecoverySourceChanged(_SOURCES[self._source]))
+            if self._source == "wheels" and self.state == "holding":
+                self._fail(f"no sensor is left to hold it by; {SHUT_THE_BOTTLE}")
+
+    def _watch(self, seen: Observation, sound: tuple[int, ...], wheels: tuple[int, ...]) -> None:
+        window, speeds = self._window, seen.last_command.wheel_speeds_rad_s
+        size = norm(self._share.reachable(self.rate.rate_rad_s, wheels))
+        self._least_rad_s = min(self._least_rad_s, size)
+        self._stopping_s += seen.elapsed_s if self.state == "stopping" else 0.0
+        self._countdown.update(seen)
+        steady = window.full and self._same_regime_s >= window.span_s
+        growing = size > self._least_rad_s + self._moving_rad_s
+        stalled = steady and self._damper.saturated and not _is_progress(window.trend())
+        if self._stopping_s > self._allowed_s:
+            self._fail(f"it has not settled in {self._allowed_s:.0f} s; {BY_HAND}")
+        elif self._has_spent_budget(speeds):
+            self._fail("a steady torque keeps turning it; restrain the rig, and see to its balance")
+        elif (growing or stalled) and seen.time_s >= self._next_probe_s and window.filled_s:
+            self._start_probe()
+        elif steady and not self._damper.saturated:
+            self._judge_steady(seen, sound, wheels)
+
+    def _judge_steady(
+        self, seen: Observation, sound: tuple[int, ...], wheels: tuple[int, ...]
+    ) -> None:
+        """The damper has settled. Is that rest, or a balance with a steady torque?"""
+        share, damper, trend = self._share, self._damper, self._window.trend()
+        least = self._rest_rad_s / self._window.span_s
+        torque = share.reachable(hadamard(trend.unopposed, self._vehicle.driven_mask), wheels)
+        at_rest = norm(share.reachable(self.rate.rate_rad_s, wheels)) < self._rest_rad_s
+        if norm(torque) < least:
+            if at_rest:
+                self._finish(sound, wheels)
+            return
+        for axis in set(damper.gravity_axes) - damper.yielding_axes:
+            if abs(trend.external[axis]) > 0.5 * least:
+                damper.yield_about(axis)
+                self._yielded_at = self._yielded_at or seen.last_command.wheel_speeds_rad_s
+        held = norm(vec3(0.0 if i in damper.yielding_axes else torque[i] for i in range(3)))
+        if held < max(least, 0.5 * norm(torque)):
+            return
+        if self._proven_rad_s2 is None:
+            self._proven_rad_s2 = held
+        if held < 0.5 * self._proven_rad_s2:
+            # A rig that is held, and a gyro's bias, would wind the wheels up in just the same way.
+            self._start_probe()
+        elif self.state != "holding":
+            self.state, self._reason, self.wheels_help = "holding", "", True
+            self._countdown.start(seen, trend, wheels)
+
+    def _start_probe(self) -> None:
+        tick_s = self._vehicle.period_s
+        self._probe = Probe(self._window, 1.5 * self._moving_rad_s, self.rate.lag_s, tick_s)
+
+    def _finish_probe(self, probe: Probe, sample: Sample) -> None:
+        effect = probe.effect(sample)
+        if effect is None:
+            return
+        self._probe, self.wheels_help = None, effect > _HELPING_EFFECT
+        if self.wheels_help:
+            self._proven_rad_s2 = norm(probe.before.commanded)
+            self._least_rad_s, self._next_probe_s = math.inf, sample.time_s + _PROBE_GAP_S
+            self._same_regime_s = 0.0
+            self._window.clear()
+            if self._damper.saturated and not _is_progress(probe.before):
+                self._report_overpowered(probe.before.unopposed)
+        elif effect < -_HELPING_EFFECT / 2.0:
+            self._fail(f"the wheels make it faster, so a wheel or the gyro is reversed; {BY_HAND}")
+        elif self.moving:
+            self._fail(f"the wheels do not slow it; is it held, or the gyro biased? {BY_HAND}")
+        else:
+            self._come_to_rest()
+
+    def _report_overpowered(self, acceleration: Vec3) -> None:
+        """The wheels go on, since the body would spin up faster without them."""
+        axis = max(self._vehicle.driven_axes, key=lambda axis: abs(acceleration[axis]))
+        if axis not in self._damper.gravity_axes and not self._reason:
+            self.state = "stopping"
+            self._countdown.stop()
+            self._reason = f"a torque about {AXES[axis]} overpowers the wheels; {SHUT_THE_BOTTLE}"
+            self._emit(RecoveryFailed(self._rate_deg_s, self._reason))
+
+    def _has_spent_budget(self, speeds: tuple[float, ...]) -> bool:
+        if self._yielded_at is None or self.state == "holding":
+            return False
+        spent = math.dist(speeds, self._yielded_at)
+        return spent > _YIELDING_BUDGET * self._share.top_speed_rad_s
+
+    def _finish(self, sound: tuple[int, ...], wheels: tuple[int, ...]) -> None:
+        if self.moving:
+            self._fail(self._what_is_lacking(sound, wheels))
+        else:
+            self._come_to_rest()
+
+    def _come_to_rest(self) -> None:
+        self.state, self._reason = "at_rest", ""
+        self._countdown.stop()
+        self._emit(RecoveryDone(self._rate_deg_s, _SOURCES[self.rate.source]))
+
+    def _what_is_lacking(self, sound: tuple[int, ...], wheels: tuple[int, ...]) -> str:
+        if full := [str(i + 1) for i in sound if i not in wheels]:
+            remedy = SHUT_THE_BOTTLE if self.state == "holding" or self._reason else BY_HAND
+            return f"wheel {' and '.join(full)} is at top speed; {remedy}"
+        return f"no sound wheel can turn it that way; {BY_HAND}"
+
+    def _fail(self, reason: str) -> None:
+        if self.state != "failed":
+            self.state, self._reason, self._probe = "failed", reason, None
+            self._countdown.stop()
+            self._emit(RecoveryFailed(self._rate_deg_s, reason))
+
+
+def _is_progress(trend: Trend) -> bool:
+    commanded = trend.commanded
+    return dot(trend.measured, commanded) > _LEAST_PROGRESS * dot(commanded, commanded)
