@@ -84,3 +84,5 @@ class Allocation(Struct, frozen=True, gc=False):
     valves: Valves = VALVES_SHUT
     wheel_accelerations_rad_s2: tuple[float, ...] = ()
     gimbal_rates_rad_s: tuple[float, ...] = ()
+    #: How long the wheels are to accelerate, if not for one period.
+    span_s: float | None = None

@@ -62,7 +62,10 @@ class Actuation:
         if valves != VALVES_SHUT:
             roll, pitch, yaw = map(clamp, valves, self._vehicle.valve_counts)
             valves = int(roll), int(pitch), int(yaw)
-        speeds = self._ramp_wheels(allocation.wheel_accelerations_rad_s2 or self._wheels_steady)
+        speeds = self._ramp_wheels(
+            allocation.wheel_accelerations_rad_s2 or self._wheels_steady,
+            allocation.span_s or self._vehicle.period_s,
+        )
         rates = self._gimbals_still
         if allocation.gimbal_rates_rad_s:
             limit = self._max_gimbal_rate
@@ -76,17 +79,17 @@ class Actuation:
         """The motors finish the ramp by themselves, so this outlasts the process."""
         return ActuatorCommand(VALVES_SHUT, wheel_speeds_rad_s, self._gimbals_still)
 
-    def _ramp_wheels(self, accelerations: tuple[float, ...]) -> tuple[float, ...]:
-        ramp, period_s = self._vehicle.wheel_ramp_rad_s2, self._vehicle.period_s
+    def _ramp_wheels(self, accelerations: tuple[float, ...], span_s: float) -> tuple[float, ...]:
+        ramp = self._vehicle.wheel_ramp_rad_s2
         speeds, applied = [], []
         for i, speed in enumerate(self._speeds):
             if speed is None:
                 return ()
             reached = speed
             if accelerations[i]:
-                reached = clamp(speed + clamp(accelerations[i], ramp) * period_s, self._max_speed)
+                reached = clamp(speed + clamp(accelerations[i], ramp) * span_s, self._max_speed)
             speeds.append(reached)
-            applied.append((reached - speed) / period_s)
+            applied.append((reached - speed) / span_s)
         self._speeds[:] = speeds
         self.wheel_accelerations_rad_s2 = tuple(applied)
         return tuple(speeds)

@@ -52,6 +52,7 @@ class GyroMoving(Check):
     def __init__(self, gyro: Gyro, vehicle: Vehicle) -> None:
         self._noisy = gyro.noise_deg_s > 0.0
         self._vehicle = vehicle
+        self._max_age_s = vehicle.settings.max_reading_age_s
         self._limit_s = max(_FROZEN_S, 3.0 * vehicle.period_s)
         self._rate: Vec3 | None = None
         self._wheel_speeds: tuple[float, ...] = ()
@@ -62,8 +63,9 @@ class GyroMoving(Check):
         self.restrained = False
 
     def fails(self, state: State, armed: bool) -> bool:
-        rate = state.frame.gyro.rate_rad_s if state.frame.gyro else None
-        # NaN is left to the other gyro check.
+        gyro = state.frame.gyro
+        # NaN and a stale reading are left to the other gyro check.
+        rate = gyro.rate_rad_s if gyro and gyro.age_s <= self._max_age_s else None
         excused = self.restrained and not self._noisy
         if rate != self._rate or rate is None or excused or math.isnan(sum(rate)):
             self._rate, self._frozen_s = rate, 0.0

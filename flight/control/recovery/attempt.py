@@ -6,12 +6,12 @@ from collections.abc import Collection
 from config.vehicle import AXES
 from flight.algorithms import Emit
 from flight.control.recovery.body_rate import BodyRate
-from flight.control.recovery.countdown import SHUT_THE_BOTTLE, Countdown
+from flight.control.recovery.countdown import Countdown, against_a_torque
 from flight.control.recovery.damper import RateDamper
 from flight.control.recovery.probe import Probe
 from flight.control.recovery.trend import Sample, Trend, Window
-from flight.control.recovery.wheel_share import WheelShare
-from flight.maths.vectors import ZERO, Vec3, add, dot, hadamard, norm, scale, transform, vec3
+from flight.control.recovery.wheel_share import WheelShare, commanded_speeds
+from flight.maths.vectors import ZERO, Vec3, add, dot, hadamard, norm, scale, transform
 from flight.protocol.events import RecoveryDone, RecoveryFailed, RecoverySourceChanged
 from flight.protocol.telemetry import RateSource, RecoveryState, RecoveryStatus
 from flight.signals import Observation
@@ -21,7 +21,6 @@ _REST_RAD_S = math.radians(0.03)
 _REST_SIGMAS = 3.0
 _MOVING_OVER_REST = 3.0
 _WINDOW_S, _SWINGING_WINDOW_S, _WINDOW_TIME_CONSTANTS = 3.0, 10.0, 4.0
-_HELPING_EFFECT = 0.3
 _LEAST_PROGRESS = 0.25
 _PROBE_GAP_S = 10.0
 #: Of the range from rest to top speed. More than this is a drift, which yielding cannot end.
@@ -54,15 +53,19 @@ class Attempt:
         #: What one wheel does to the rate in a second. A large spacecraft's rest is as small.
         self._gentlest_rad_s = vehicle.wheel_inertia_kg_m2 * vehicle.wheel_ramp_rad_s2 / inertia
         self._allowed_s = _SPARE_TIME_S + 2.0 * share.top_speed_rad_s / vehicle.wheel_ramp_rad_s2
-        self._commanded_rad_s = self._push_rad_s2 = ZERO
+        self._commanded_rad_s = self._push_rad_s = ZERO
         self._least_rad_s = math.inf
+        self._quiet_s = self._least_at_s = 0.0
         self._stopping_s = self._same_regime_s = self._next_probe_s = 0.0
         self._probe: Probe | None = None
         self._proven_rad_s2 = None if valve_suspected else math.inf
         self._yielded_at: tuple[float, ...] | None = None
         self._source: RateSource = "gyro"
-        self._reason = ""
+        self._reason, self._remedy = "", against_a_torque(vehicle)
+        self._grew = False
         self.state: RecoveryState = "stopping"
+        #: The time for which the latest accelerations are meant.
+        self.span_s = vehicle.period_s
         #: Whether the wheels have been seen to slow the body. None while it is not known.
         self.wheels_help: bool | None = None
 
@@ -78,23 +81,27 @@ class Attempt:
     def step(self, seen: Observation, disabled: Collection[int]) -> tuple[float, ...]:
         """The wheels' accelerations, or none if they are to keep their speeds."""
         rate, share = self.rate.rate_rad_s, self._share
-        speeds = seen.last_command.wheel_speeds_rad_s
+        speeds = commanded_speeds(seen)
         sound = share.sound(seen, disabled)
         wheels = share.with_room(rate, sound, speeds)
         self._note_source()
-        if not share.can_turn(wheels) and (self.moving or not share.can_turn(sound)):
+        needed = self.moving or self.state == "holding" or not share.can_turn(sound)
+        if needed and not share.can_turn(wheels):
             self._fail(self._what_is_lacking(sound, wheels))
         elif self._probe:
             self._finish_probe(self._probe, self._sample(seen))
         else:
             self._window.add(self._sample(seen))
             self._watch(seen, sound, wheels)
-        self._push_rad_s2 = ZERO
-        if self._probe or self.state not in ("stopping", "holding"):
+        self._push_rad_s = ZERO
+        # If the loop keeps missing ticks, each command must last longer, or the wheels would idle.
+        period_s = self._vehicle.period_s
+        self.span_s = max(period_s, min(seen.elapsed_s, self.span_s + period_s))
+        if (self._probe and self._probe.coasting) or self.state not in ("stopping", "holding"):
             return ()
         was_saturated = self._damper.saturated
-        accelerations = self._damper.accelerations(rate, wheels, speeds)
-        self._push_rad_s2 = share.effect(accelerations)
+        accelerations = self._damper.accelerations(rate, seen, wheels, self.span_s)
+        self._push_rad_s = scale(share.effect(accelerations), self.span_s)
         same = was_saturated == self._damper.saturated
         self._same_regime_s = self._same_regime_s + seen.elapsed_s if same else 0.0
         return accelerations
@@ -113,9 +120,7 @@ class Attempt:
         return _MOVING_OVER_REST * self._rest_rad_s
 
     def _sample(self, seen: Observation) -> Sample:
-        # A wheel is told only one period's change, however long the tick has taken.
-        push = scale(self._push_rad_s2, self._vehicle.period_s)
-        self._commanded_rad_s = add(self._commanded_rad_s, push)
+        self._commanded_rad_s = add(self._commanded_rad_s, self._push_rad_s)
         total = transform(self._vehicle.inverse_inertia, self.rate.momentum_n_m_s)
         return Sample(seen.time_s, self.rate.rate_rad_s, self._commanded_rad_s, total)
 
@@ -124,24 +129,29 @@ class Attempt:
             self._source = self.rate.source
             self._emit(RecoverySourceChanged(_SOURCES[self._source]))
             if self._source == "wheels" and self.state == "holding":
-                self._fail(f"no sensor is left to hold it by; {SHUT_THE_BOTTLE}")
+                self._fail(f"no sensor is left to hold it by; {self._remedy}")
 
     def _watch(self, seen: Observation, sound: tuple[int, ...], wheels: tuple[int, ...]) -> None:
-        window, speeds = self._window, seen.last_command.wheel_speeds_rad_s
-        size = norm(self._share.reachable(self.rate.rate_rad_s, wheels))
-        self._least_rad_s = min(self._least_rad_s, size)
+        window, damper = self._window, self._damper
+        reachable = self._share.reachable(self.rate.rate_rad_s, wheels)
+        size = norm(damper.firm(reachable))
+        if size < self._least_rad_s:
+            self._least_rad_s, self._least_at_s = size, seen.time_s
+        self._quiet_s = (
+            self._quiet_s + seen.elapsed_s if norm(reachable) < self._moving_rad_s else 0
+        )
         self._stopping_s += seen.elapsed_s if self.state == "stopping" else 0.0
         self._countdown.update(seen)
         steady = window.full and self._same_regime_s >= window.span_s
-        growing = size > self._least_rad_s + self._moving_rad_s
-        stalled = steady and self._damper.saturated and not _is_progress(window.trend())
+        self._grew = size > self._least_rad_s + self._moving_rad_s
+        stalled = steady and damper.saturated and not _is_progress(window.trend())
         if self._stopping_s > self._allowed_s:
             self._fail(f"it has not settled in {self._allowed_s:.0f} s; {BY_HAND}")
-        elif self._has_spent_budget(speeds):
+        elif self._has_spent_budget(commanded_speeds(seen)):
             self._fail("a steady torque keeps turning it; restrain the rig, and see to its balance")
-        elif (growing or stalled) and seen.time_s >= self._next_probe_s and window.filled_s:
-            self._start_probe()
-        elif steady and not self._damper.saturated:
+        elif (self._grew or stalled) and seen.time_s >= self._next_probe_s and window.filled_s:
+            self._start_probe(seen.time_s - self._least_at_s if self._grew else math.inf)
+        elif steady and not damper.saturated:
             self._judge_steady(seen, sound, wheels)
 
     def _judge_steady(
@@ -150,48 +160,59 @@ class Attempt:
         """The damper has settled. Is that rest, or a balance with a steady torque?"""
         share, damper, trend = self._share, self._damper, self._window.trend()
         least = self._rest_rad_s / self._window.span_s
-        torque = share.reachable(hadamard(trend.unopposed, self._vehicle.driven_mask), wheels)
-        at_rest = norm(share.reachable(self.rate.rate_rad_s, wheels)) < self._rest_rad_s
-        if norm(torque) < least:
-            if at_rest:
-                self._finish(sound, wheels)
-            return
         for axis in set(damper.gravity_axes) - damper.yielding_axes:
-            if abs(trend.external[axis]) > 0.5 * least:
+            if min(abs(trend.external[axis]), abs(trend.commanded[axis])) > 0.5 * least:
                 damper.yield_about(axis)
-                self._yielded_at = self._yielded_at or seen.last_command.wheel_speeds_rad_s
-        held = norm(vec3(0.0 if i in damper.yielding_axes else torque[i] for i in range(3)))
-        if held < max(least, 0.5 * norm(torque)):
-            return
+                self._yielded_at, self._quiet_s = self._yielded_at or commanded_speeds(seen), 0.0
+        unopposed = hadamard(trend.unopposed, self._vehicle.driven_mask)
+        held = norm(damper.firm(share.reachable(unopposed, wheels)))
+        if held < least:
+            at_rest = norm(share.reachable(self.rate.rate_rad_s, wheels)) < self._rest_rad_s
+            if not (at_rest and self._quiet_s >= self._window.span_s):
+                return
+            if self.moving or norm(damper.firm(unopposed)) > 2.0 * least:
+                self._fail(self._what_is_lacking(sound, wheels))
+            else:
+                self._come_to_rest()
+        elif not damper.yielding_axes or held > 0.5 * norm(unopposed):
+            self._hold(seen, held, wheels)
+
+    def _hold(self, seen: Observation, held_rad_s2: float, wheels: tuple[int, ...]) -> None:
         if self._proven_rad_s2 is None:
-            self._proven_rad_s2 = held
-        if held < 0.5 * self._proven_rad_s2:
+            self._proven_rad_s2 = held_rad_s2
+        if held_rad_s2 < 0.5 * self._proven_rad_s2:
             # A rig that is held, and a gyro's bias, would wind the wheels up in just the same way.
-            self._start_probe()
+            self._start_probe(math.inf)
         elif self.state != "holding":
             self.state, self._reason, self.wheels_help = "holding", "", True
-            self._countdown.start(seen, trend, wheels)
+            self._countdown.start(seen, self._window.trend(), wheels)
 
-    def _start_probe(self) -> None:
-        tick_s = self._vehicle.period_s
-        self._probe = Probe(self._window, 1.5 * self._moving_rad_s, self.rate.lag_s, tick_s)
+    def _start_probe(self, since_s: float) -> None:
+        self._probe = Probe(
+            self._window,
+            since_s,
+            visible_rad_s=1.5 * self._moving_rad_s,
+            lag_s=self.rate.lag_s,
+            tick_s=self.span_s,
+            swings=self._damper.swings,
+        )
 
     def _finish_probe(self, probe: Probe, sample: Sample) -> None:
-        effect = probe.effect(sample)
-        if effect is None:
+        helps = probe.wheels_help(sample)
+        if helps is None:
             return
-        self._probe, self.wheels_help = None, effect > _HELPING_EFFECT
-        if self.wheels_help:
+        self._probe, self.wheels_help = None, helps
+        if helps:
             self._proven_rad_s2 = norm(probe.before.commanded)
             self._least_rad_s, self._next_probe_s = math.inf, sample.time_s + _PROBE_GAP_S
             self._same_regime_s = 0.0
             self._window.clear()
             if self._damper.saturated and not _is_progress(probe.before):
                 self._report_overpowered(probe.before.unopposed)
-        elif effect < -_HELPING_EFFECT / 2.0:
-            self._fail(f"the wheels make it faster, so a wheel or the gyro is reversed; {BY_HAND}")
+        elif self._grew:
+            self._fail(f"it sped up, so a wheel or the gyro may be reversed; {BY_HAND}")
         elif self.moving:
-            self._fail(f"the wheels do not slow it; is it held, or the gyro biased? {BY_HAND}")
+            self._fail(f"the wheels do not slow it, so it is held or the gyro is biased; {BY_HAND}")
         else:
             self._come_to_rest()
 
@@ -201,7 +222,7 @@ class Attempt:
         if axis not in self._damper.gravity_axes and not self._reason:
             self.state = "stopping"
             self._countdown.stop()
-            self._reason = f"a torque about {AXES[axis]} overpowers the wheels; {SHUT_THE_BOTTLE}"
+            self._reason = f"a torque about {AXES[axis]} overpowers the wheels; {self._remedy}"
             self._emit(RecoveryFailed(self._rate_deg_s, self._reason))
 
     def _has_spent_budget(self, speeds: tuple[float, ...]) -> bool:
@@ -210,12 +231,6 @@ class Attempt:
         spent = math.dist(speeds, self._yielded_at)
         return spent > _YIELDING_BUDGET * self._share.top_speed_rad_s
 
-    def _finish(self, sound: tuple[int, ...], wheels: tuple[int, ...]) -> None:
-        if self.moving:
-            self._fail(self._what_is_lacking(sound, wheels))
-        else:
-            self._come_to_rest()
-
     def _come_to_rest(self) -> None:
         self.state, self._reason = "at_rest", ""
         self._countdown.stop()
@@ -223,8 +238,8 @@ class Attempt:
 
     def _what_is_lacking(self, sound: tuple[int, ...], wheels: tuple[int, ...]) -> str:
         if full := [str(i + 1) for i in sound if i not in wheels]:
-            remedy = SHUT_THE_BOTTLE if self.state == "holding" or self._reason else BY_HAND
-            return f"wheel {' and '.join(full)} is at top speed; {remedy}"
+            remedy = self._remedy if self.state == "holding" or self._reason else BY_HAND
+            return f"top speed is reached by wheel {', '.join(full)}; {remedy}"
         return f"no sound wheel can turn it that way; {BY_HAND}"
 
     def _fail(self, reason: str) -> None:

@@ -2,9 +2,10 @@
 
 import math
 
-from flight.control.recovery.wheel_share import WheelShare
+from flight.control.recovery.wheel_share import WheelShare, commanded_speeds
 from flight.maths.saturation import scaled_within
-from flight.maths.vectors import Vec3, clamp, hadamard, largest, vec3
+from flight.maths.vectors import ZERO, Vec3, add, clamp, hadamard, largest, vec3
+from flight.signals import Observation
 from flight.vehicle import Vehicle
 
 # The wheels take about 0.1 s to obey, which a greater gain would turn into ringing.
@@ -37,6 +38,7 @@ class RateDamper:
         self.gravity_axes = [axis for axis in tilting if hangs or axis not in vehicle.thruster_axes]
         self.yielding_axes: set[int] = set()
         self.saturated = False
+        self._speeds: tuple[float, ...] = ()
 
     def yield_about(self, axis: int) -> None:
         gravity, gain = self._vehicle.settings.gravity, _YIELDING_GAIN_PER_S
@@ -46,15 +48,36 @@ class RateDamper:
         self._gains[axis] = min(gain, self.gain_per_s)
         self.yielding_axes.add(axis)
 
+    def firm(self, vector: Vec3) -> Vec3:
+        """The vector without its parts about the axes that yield."""
+        return vec3(0.0 if i in self.yielding_axes else vector[i] for i in range(3))
+
     def accelerations(
-        self, rate_rad_s: Vec3, wheels: tuple[int, ...], speeds_rad_s: tuple[float, ...]
+        self, rate_rad_s: Vec3, seen: Observation, wheels: tuple[int, ...], span_s: float
     ) -> tuple[float, ...]:
+        """For every wheel of the vehicle, to last for `span_s`. Only `wheels` get any."""
         vehicle, top = self._vehicle, self._share.top_speed_rad_s
-        wanted = self._share.changes(hadamard(rate_rad_s, vec3(self._gains)), wheels)
-        self.saturated = largest(wanted) > vehicle.wheel_ramp_rad_s2
-        ramps = scaled_within(wanted, vehicle.wheel_ramp_rad_s2)
-        period_s = vehicle.period_s
-        return tuple(
-            ramp and (clamp(speed + ramp * period_s, max(top, abs(speed))) - speed) / period_s
-            for ramp, speed in zip(ramps, speeds_rad_s, strict=True)
+        gains = vec3(min(gain, _GAIN_PER_TICK / span_s) for gain in self._gains)
+        braking = add(hadamard(rate_rad_s, gains), self._coasting_rad_s2(seen))
+        wanted, ramp = self._share.changes(braking, wheels), vehicle.wheel_ramp_rad_s2
+        self.saturated = largest(wanted) > ramp
+        # Clipping brakes hardest, but only scaling is sure to leave an undriven axis alone.
+        all_driven = len(vehicle.driven_axes) == 3
+        ramps = (
+            [clamp(each, ramp) for each in wanted] if all_driven else scaled_within(wanted, ramp)
         )
+        return tuple(
+            each and (clamp(speed + each * span_s, max(top, abs(speed))) - speed) / span_s
+            for each, speed in zip(ramps, commanded_speeds(seen), strict=True)
+        )
+
+    def _coasting_rad_s2(self, seen: Observation) -> Vec3:
+        """What the friction of the faulted wheels is doing to the body."""
+        before, self._speeds = self._speeds, seen.wheel_speeds_rad_s
+        if not (before and seen.elapsed_s):
+            return ZERO
+        ramps = [
+            (now - then) / seen.elapsed_s if wheel.fault else 0.0
+            for wheel, then, now in zip(seen.frame.wheels, before, self._speeds, strict=True)
+        ]
+        return hadamard(self._share.effect(ramps), self._vehicle.driven_mask)

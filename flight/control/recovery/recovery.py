@@ -74,7 +74,7 @@ class Recovery:
             self.wheels_trusted = attempt.wheels_help
         if not self.status.active:
             self.attempt = None
-        return Allocation(wheel_accelerations_rad_s2=accelerations)
+        return Allocation(wheel_accelerations_rad_s2=accelerations, span_s=attempt.span_s)
 
     def last_speeds(self) -> tuple[float, ...]:
         """Where to leave the wheels as flight ends. Empty leaves them as they are."""

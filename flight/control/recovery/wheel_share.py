@@ -17,6 +17,10 @@ _STALLED_AFTER_TICKS = 4
 _LEAST_REACH = 0.1
 
 
+def commanded_speeds(seen: Observation) -> tuple[float, ...]:
+    return seen.last_command.wheel_speeds_rad_s or seen.wheel_speeds_rad_s
+
+
 class WheelShare:
     """The changes of speed that leave the body the least kinetic energy.
 
@@ -37,10 +41,10 @@ class WheelShare:
     def sound(self, seen: Observation, disabled: Collection[int]) -> tuple[int, ...]:
         """The wheels that answer, and follow their commands."""
         max_age_s = self._vehicle.settings.max_reading_age_s
-        commanded = seen.last_command.wheel_speeds_rad_s
+        commanded = commanded_speeds(seen)
         return tuple(
             i
-            for i, (wheel, speed) in enumerate(zip(seen.frame.wheels, commanded, strict=False))
+            for i, (wheel, speed) in enumerate(zip(seen.frame.wheels, commanded, strict=True))
             if i not in disabled
             and not wheel.fault
             and wheel.age_s <= max_age_s
