@@ -11,7 +11,7 @@ from flight.control.recovery.damper import RateDamper
 from flight.control.recovery.probe import Probe
 from flight.control.recovery.trend import Sample, Trend, Window
 from flight.control.recovery.wheel_share import WheelShare, commanded_speeds
-from flight.maths.vectors import ZERO, Vec3, add, dot, hadamard, norm, scale, transform
+from flight.maths.vectors import ZERO, Vec3, add, dot, hadamard, norm, scale, sub, transform
 from flight.protocol.events import RecoveryDone, RecoveryFailed, RecoverySourceChanged
 from flight.protocol.telemetry import RateSource, RecoveryState, RecoveryStatus
 from flight.signals import Observation
@@ -21,6 +21,7 @@ _REST_RAD_S = math.radians(0.03)
 _REST_SIGMAS = 3.0
 _MOVING_OVER_REST = 3.0
 _WINDOW_S, _SWINGING_WINDOW_S, _WINDOW_TIME_CONSTANTS = 3.0, 10.0, 4.0
+_PATIENT_WINDOWS = 3
 _LEAST_PROGRESS = 0.25
 _PROBE_GAP_S = 10.0
 #: Of the range from rest to top speed. More than this is a drift, which yielding cannot end.
@@ -88,6 +89,8 @@ class Attempt:
         needed = self.moving or self.state == "holding" or not share.can_turn(sound)
         if needed and not share.can_turn(wheels):
             self._fail(self._what_is_lacking(sound, wheels))
+        elif self._source == "wheels" and self.state == "holding" and len(sound) == len(speeds):
+            self._fail(f"no sensor is left to hold it by; {self._remedy}")
         elif self._probe:
             self._finish_probe(self._probe, self._sample(seen))
         else:
@@ -121,15 +124,15 @@ class Attempt:
 
     def _sample(self, seen: Observation) -> Sample:
         self._commanded_rad_s = add(self._commanded_rad_s, self._push_rad_s)
-        total = transform(self._vehicle.inverse_inertia, self.rate.momentum_n_m_s)
-        return Sample(seen.time_s, self.rate.rate_rad_s, self._commanded_rad_s, total)
+        inverse, rate = self._vehicle.inverse_inertia, self.rate
+        known = hadamard(transform(inverse, rate.known_impulse), self._vehicle.driven_mask)
+        total = sub(transform(inverse, rate.momentum_n_m_s), known)
+        return Sample(seen.time_s, sub(rate.rate_rad_s, known), self._commanded_rad_s, total)
 
     def _note_source(self) -> None:
         if self.rate.source != self._source:
             self._source = self.rate.source
             self._emit(RecoverySourceChanged(_SOURCES[self._source]))
-            if self._source == "wheels" and self.state == "holding":
-                self._fail(f"no sensor is left to hold it by; {self._remedy}")
 
     def _watch(self, seen: Observation, sound: tuple[int, ...], wheels: tuple[int, ...]) -> None:
         window, damper = self._window, self._damper
@@ -166,9 +169,12 @@ class Attempt:
                 self._yielded_at, self._quiet_s = self._yielded_at or commanded_speeds(seen), 0.0
         unopposed = hadamard(trend.unopposed, self._vehicle.driven_mask)
         held = norm(damper.firm(share.reachable(unopposed, wheels)))
+        if damper.swings:  # a swing about one axis leaks a little into the others
+            least *= _MOVING_OVER_REST
         if held < least:
             at_rest = norm(share.reachable(self.rate.rate_rad_s, wheels)) < self._rest_rad_s
-            if not (at_rest and self._quiet_s >= self._window.span_s):
+            # A small bias in the gyro would keep a rig that hangs still from ever seeming at rest.
+            if self._quiet_s < self._window.span_s * (1 if at_rest else _PATIENT_WINDOWS):
                 return
             if self.moving or norm(damper.firm(unopposed)) > 2.0 * least:
                 self._fail(self._what_is_lacking(sound, wheels))

@@ -18,6 +18,7 @@ _MEDIAN_NOISE_SHARE = 0.55  # the standard deviation of that median, over one sa
 _SENSOR_RATE_NOISE_RAD_S = math.radians(0.02)
 _LONGEST_BASELINE_S = 2.0
 _VISIBLE_RATE_RAD_S = math.radians(0.02)
+_ROUNDING_RAD_S = 1e-9
 # Long enough to reach back past a frozen gyro, which takes the checks 0.5 s to find.
 _HISTORY_S = 1.5
 
@@ -43,7 +44,8 @@ class BodyRate:
         self._sensor = _AttitudeDifferences(sensor, vehicle) if sensor else None
         #: Each measurement of L, less the sum of the known impulses when it was made.
         self._samples: deque[Vec3] = deque(maxlen=_MEDIAN_SAMPLES)
-        self._known_impulse = ZERO
+        #: The sum so far of the commanded thrust and the gyroscopic torque.
+        self.known_impulse = ZERO
         self._last: Observation | None = None
         self._gyro_heard_s = -math.inf
         self.source: RateSource = "wheels"
@@ -99,7 +101,7 @@ class BodyRate:
         self._last, self._stored = seen, stored
         if self._samples:
             middle = vec3(map(median, zip(*self._samples, strict=True)))
-            self.momentum_n_m_s = add(middle, self._known_impulse)
+            self.momentum_n_m_s = add(middle, self.known_impulse)
             rate = transform(vehicle.inverse_inertia, sub(self.momentum_n_m_s, stored))
             self.rate_rad_s = hadamard(rate, vehicle.driven_mask)
 
@@ -121,23 +123,25 @@ class BodyRate:
         rate = sub(reading.rate_rad_s, self._bias_rad_s)
         if last and last.frame.gyro and last.frame.gyro.rate_rad_s == reading.rate_rad_s:
             # Only a gyro without noise may repeat itself, and only while nothing moves the body.
-            moved = seen.wheel_speeds_rad_s != last.wheel_speeds_rad_s or any(
-                seen.last_command.valves
+            given = sub(
+                self._thrust_impulse(seen), sub(self._stored_in(seen), self._stored_in(last))
             )
+            moved = norm(transform(self._vehicle.inverse_inertia, given)) > _ROUNDING_RAD_S
             miss = norm(sub(hadamard(rate, self._vehicle.driven_mask), self.rate_rad_s))
             if settings.gyro.noise_deg_s or moved or (self.known and miss > _VISIBLE_RATE_RAD_S):
                 return None
         return rate
 
     def _take(self, momentum: Vec3) -> None:
-        self._samples.append(sub(momentum, self._known_impulse))
+        self._samples.append(sub(momentum, self.known_impulse))
 
     def _add_known_impulse(self, seen: Observation) -> None:
-        """The commanded thrust, and the turning of the body frame under L."""
-        thrust = scale(self._vehicle.thrust_torque_n_m(seen.last_command.valves), seen.elapsed_s)
         turn = from_rotation_vector(scale(self.rate_rad_s, seen.elapsed_s))
         turned = sub(unrotate(turn, self.momentum_n_m_s), self.momentum_n_m_s)
-        self._known_impulse = add(self._known_impulse, add(thrust, turned))
+        self.known_impulse = add(self.known_impulse, add(self._thrust_impulse(seen), turned))
+
+    def _thrust_impulse(self, seen: Observation) -> Vec3:
+        return scale(self._vehicle.thrust_torque_n_m(seen.last_command.valves), seen.elapsed_s)
 
     def _stored_in(self, seen: Observation) -> Vec3:
         angles = seen.frame.gimbal_angles_rad

@@ -61,11 +61,10 @@ class RateDamper:
         braking = add(hadamard(rate_rad_s, gains), self._coasting_rad_s2(seen))
         wanted, ramp = self._share.changes(braking, wheels), vehicle.wheel_ramp_rad_s2
         self.saturated = largest(wanted) > ramp
-        # Clipping brakes hardest, but only scaling is sure to leave an undriven axis alone.
-        all_driven = len(vehicle.driven_axes) == 3
-        ramps = (
-            [clamp(each, ramp) for each in wanted] if all_driven else scaled_within(wanted, ramp)
-        )
+        ramps = scaled_within(wanted, ramp)
+        if self.swings and len(vehicle.driven_axes) == 3:
+            # Scaling keeps the torque's axis, but would leave a quick swing in roll barely damped.
+            ramps = [clamp(each, ramp) for each in wanted]
         return tuple(
             each and (clamp(speed + each * span_s, max(top, abs(speed))) - speed) / span_s
             for each, speed in zip(ramps, commanded_speeds(seen), strict=True)

@@ -7,6 +7,8 @@ from flight.maths.vectors import Vec3, scale, sub
 
 
 class Sample(NamedTuple):
+    """Only differences matter, and the gyroscopic torque has been taken out of them."""
+
     time_s: float
     rate_rad_s: Vec3
     #: The sum so far of what the wheels' commands should have added to the rate.
