@@ -20,7 +20,7 @@ from hal.drivers import daq
 from hal.drivers.worker import DeviceError, Warn, Worker
 from hal.frames import GyroReading
 
-_FETCHES_PER_TICK = 2
+_FETCHES_PER_TICK = 4
 _LONGEST_FETCH_GAP_S = 0.05
 _BUFFER_S = 2.0
 _READ_TIMEOUT_S = 1.0
