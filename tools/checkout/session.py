@@ -37,6 +37,7 @@ class Session:
 
     def __init__(self, settings: Settings, rig: Rig, interrupts: CommandSource) -> None:
         self.vehicle = Vehicle(settings)
+        self.hardware = rig.hardware
         self._gate = _GatedWheels(rig.hardware.wheels) if rig.hardware.wheels else None
         rig.hardware.wheels = self._gate
         self._pending: list[Request] = []
