@@ -15,7 +15,7 @@ _RAMP_S = 0.4
 _SETTLE_S = 0.1
 _FACTORY_LIMIT_COUNTS = 1000
 _ALLOWED_SHARE = 0.5
-_REMEDY = "tune the servo with hardware.motors.setup_commands, or lower wheels.ramp_rad_s2"
+TUNING_REMEDY = "tune the servo with hardware.motors.setup_commands, or lower wheels.ramp_rad_s2"
 
 
 def check_following_error(devices: Devices) -> Iterator[Finding]:
@@ -52,7 +52,7 @@ def _trial(name: str, motor: SmartMotor, wiring: Motors) -> Finding:
         worst <= _ALLOWED_SHARE * limit and not trouble,
         f"following error up to {worst} counts at {motor.ramp_rad_s2:.2f} rad/s² "
         f"(allowed {_ALLOWED_SHARE * limit:.0f}; it faults at {limit}), {trouble or 'no fault'}",
-        _REMEDY,
+        TUNING_REMEDY,
     )
 
 

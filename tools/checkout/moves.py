@@ -13,7 +13,9 @@ from flight.protocol.declaration import Command
 from flight.vehicle import Vehicle
 from tools.checkout.at_rest import typical_rate_rad_s
 from tools.checkout.finding import Finding, not_tried
+from tools.checkout.following_error import TUNING_REMEDY
 from tools.checkout.session import Session
+from tools.checkout.supply_valve import check_supply_valve
 
 _NUDGE_S = 1.5
 _SETTLE_S = 0.3
@@ -33,6 +35,10 @@ class _Nudge:
 def check_moves(session: Session) -> Iterator[Finding]:
     """The wheels must be at rest. It stops at the first failure."""
     session.allow_motion()
+    if supply := check_supply_valve(session):  # before arming lets gas into the line
+        yield supply
+        if not supply.passed:
+            return
     answer, _ = session.ask(Arm())
     if not answer.accepted:
         yield Finding("arm", False, answer.reason)
@@ -104,6 +110,8 @@ def _try(session: Session, nudge: _Nudge) -> Finding:
     measured = f"the body gained {ratio:+.2f} of the momentum expected ({least:g} to {most:g})"
     if end.mode == "safe":
         measured += f"; safe mode ({end.mode_reason})"
+        if any("position error" in (each.fault or "") for each in after[-1].frame.wheels):
+            return Finding(nudge.name, False, measured, TUNING_REMEDY)
     elif nudge.undo:
         session.ask(nudge.undo)
         session.run(_NUDGE_S + _SETTLE_S)
