@@ -29,6 +29,7 @@ def test_a_new_rig_is_described_and_brought_up_on_the_emulators(tmp_path, monkey
         load_scenario("rig.toml").settings.hardware.relays
         == load_scenario("mine.toml").settings.hardware.relays
     )
-    assert "4 lines on Dev1 set high" in shown["check"]
+    assert "5 lines on Dev1 set high" in shown["check"]
     assert "motor_4" in shown["check"]
+    assert load_scenario("tuned.toml").settings.hardware.motors.setup_commands
     assert "wheel 4: lost the port" in shown["fly"]
