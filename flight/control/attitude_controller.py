@@ -160,7 +160,7 @@ class AttitudeController:
         self, stage: GravityCompensation, flying: _Manoeuvre, state: State, tracking: Tracking
     ) -> tuple[_Manoeuvre, Tracking]:
         """Learn, and level the rig if need be. Returns what to fly, and the leg to fly it on."""
-        reason = stage.update(state, tracking.reference.attitude)
+        reason = stage.update(state, tracking)
         self.gravity = stage.learner.model
         if flying.waypoints and not reason:
             leg = self._first_leg(flying, state)

@@ -59,12 +59,13 @@ class HybridLaw(Law[HybridSettingsT], ABC):
     def wheel_efforts(self, state: State, tracking: Tracking, axes: Axes) -> Sequence[float]:
         """For each of `axes`, the wheel acceleration in rad/s², signed as the body is to turn."""
 
-    @abstractmethod
-    def small_signal_gains(self) -> SmallSignalGains: ...
+    def small_signal_gains(self) -> SmallSignalGains | None:
+        """None leaves the gains unchecked."""
+        return None
 
-    @abstractmethod
     def settings_for(self, lead_s: float, damping_n_m_s: float | None) -> dict[str, float]:
         """The settings that give this lead time, and this rate gain on the wheels if any."""
+        return {}
 
     def stalled(self, state: State, tracking: Tracking, axes: Axes) -> bool:
         """Whether the thrusters would rule for ever without firing, so that the wheels must act."""
@@ -87,7 +88,9 @@ class HybridLaw(Law[HybridSettingsT], ABC):
         self._other_axes = tuple(axis for axis in vehicle.driven_axes if axis not in usable)
 
     def check_gains(self) -> None:
-        check, gains, axes = GainCheck(self), self.small_signal_gains(), self._thruster_axes
+        if (gains := self.small_signal_gains()) is None:
+            return
+        check, axes = GainCheck(self), self._thruster_axes
         pulse_rad_s2, band_rad = check.pulse_rad_s2(axes), gains.dead_band_rad
         leads_s = [gains.thruster_leads_s[axis] for axis in axes] or gains.wheel_leads_s.values()
         given_s = lead_s = max(leads_s)

@@ -13,9 +13,9 @@ from flight.control.gravity.holding import TiltGuard
 from flight.control.gravity.learning import GravityLearner
 from flight.laws.following import greatest_gain_per_s
 from flight.maths.gravity import GravityModel, down
-from flight.maths.rotations import Quat
-from flight.maths.vectors import ZERO, Vec3, cross, hadamard, norm, sub
-from flight.signals import Demand, State
+from flight.maths.vectors import ZERO, Vec3, cross, dot, hadamard, largest, norm, sub
+from flight.protocol.declaration import Event
+from flight.signals import Demand, State, Tracking
 from flight.vehicle import Vehicle
 
 _GAIN_PER_S = 1.0  # at which a wheel closes on its top speed, and the yaw rate on its limit
@@ -23,6 +23,19 @@ _GAIN_PER_S = 1.0  # at which a wheel closes on its top speed, and the yaw rate 
 _TURNING_SHARE = 0.8
 _LEAST_TURNING_SHARE = 0.05
 _THRUSTING_SHARE = 0.7  # of the yaw rate's limit, so that wheel and thrusters do not fight
+_SLOW_TURN_S = 120.0
+
+
+class TurnSlowed(Event, frozen=True):
+    """The wheels' stored momentum holds the yaw rate so low that the turn will take minutes."""
+
+    event_name = "turn_slowed"
+    severity = "warning"
+    text = (
+        "the momentum in the wheels keeps this turn under {rate_deg_s:.2g}°/s; for more, "
+        "send idle, restrain the rig and send spin_down"
+    )
+    rate_deg_s: float
 
 
 class GravityReport(Struct, frozen=True, omit_defaults=True):
@@ -55,12 +68,13 @@ class GravityCompensation(Algorithm[Gravity]):
         self.wheels = WheelEnvelope(vehicle)
         self._gain_per_s = min(_GAIN_PER_S, greatest_gain_per_s(vehicle))
         self._yaw_limit_rad_s = math.inf
+        self._slowed = False
 
-    def update(self, state: State, target: Quat) -> str | None:
+    def update(self, state: State, tracking: Tracking) -> str | None:
         """Learn from this tick. Returns why the target must be given up, if it must."""
         if not self.learner.update(state):
             return None
-        model, guard = self.learner.model, self.guard
+        model, guard, target = self.learner.model, self.guard, tracking.reference.attitude
         torque = model.torque_n_m(state.attitude, state.gas_left_pct)
         time_s = guard.hold(target, model, state).time_to_full_s if guard else math.inf
         roll, pitch, sag, flex, _ = model.parameters
@@ -70,6 +84,7 @@ class GravityCompensation(Algorithm[Gravity]):
             return None
         if 2 in self.vehicle.driven_axes:
             self._yaw_limit_rad_s = self._fastest_turn_rad_s(state, torque)
+            self._warn_if_slow(abs(dot(tracking.error_rad, down(state.attitude))))
         return guard.reason_to_level(target, model, state)
 
     def cancelled_n_m(self, state: State) -> Vec3:
@@ -104,9 +119,15 @@ class GravityCompensation(Algorithm[Gravity]):
         momentum = vehicle.momentum_n_m_s(state.rate_rad_s, state.wheel_speeds_rad_s)
         level_n_m_s = norm(cross(momentum, down(state.attitude)))
         most_n_m = min(self.wheels.axis_torques_n_m[axis] for axis in vehicle.driven_axes)
-        spare_n_m = _TURNING_SHARE * most_n_m - norm(gravity_n_m)
+        spare_n_m = _TURNING_SHARE * most_n_m - largest(gravity_n_m)
         spare_n_m = max(spare_n_m, _LEAST_TURNING_SHARE * most_n_m)
         return spare_n_m / level_n_m_s if level_n_m_s else math.inf
+
+    def _warn_if_slow(self, turn_rad: float) -> None:
+        time_s = turn_rad / self._yaw_limit_rad_s
+        if time_s > _SLOW_TURN_S and not self._slowed:
+            self.emit(TurnSlowed(math.degrees(self._yaw_limit_rad_s)))
+        self._slowed = time_s > (0.25 if self._slowed else 1.0) * _SLOW_TURN_S
 
     def _limit_yaw_rate(self, demand: Demand, rate_rad_s: float) -> Demand:
         way, limit_rad_s = math.copysign(1.0, rate_rad_s), self._yaw_limit_rad_s
