@@ -57,6 +57,10 @@ class BadReplies(SerialFault, frozen=True):
     every: Annotated[int, about("One reply in this many is spoilt.", ge=1)] = 1
 
 
+class BadMessages(WireFault, frozen=True):
+    every: Annotated[int, about("One message in this many is spoilt.", ge=1)] = 1
+
+
 class Faults(Section, frozen=True):
     gyro_dead: Annotated[Fault | None, about("The gyro sends no more data.")] = None
     gyro_frozen: Annotated[Fault | None, about("The gyro repeats its last value.")] = None
@@ -76,6 +80,13 @@ class Faults(Section, frozen=True):
     daq_stalled: Annotated[WireFault | None, about("Calls to the DAQ do not return.")] = None
     daq_unplugged: Annotated[WireFault | None, about("The DAQ vanishes.")] = None
     gyro_overflow: Annotated[WireFault | None, about("The DAQ loses gyro samples.")] = None
+    gyro_garbled: Annotated[BadMessages | None, about("Noise corrupts a VN-100's lines.")] = None
+    gyro_cut: Annotated[BadMessages | None, about("A VN-100's lines break off.")] = None
+    mocap_lost: Annotated[WireFault | None, about("The tracker loses sight of the rig.")] = None
+    mocap_swapped: Annotated[WireFault | None, about("The tracker swaps three markers.")] = None
+    mocap_silent: Annotated[WireFault | None, about("The tracker sends nothing.")] = None
+    mocap_garbled: Annotated[BadMessages | None, about("The tracker's packets are corrupt.")] = None
+    mocap_cut: Annotated[BadMessages | None, about("The tracker's packets break off.")] = None
 
     def injected(self, kind: type[Fault] = Fault) -> list[str]:
         """The names of the faults of this kind that are set."""

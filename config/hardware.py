@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
 
+from config.drivers import AttitudeInput, GyroDriverChoice, ValveDriverChoice, WheelDriverChoice
 from config.errors import SettingsError
 from config.schema import Section, about
 from config.vehicle import AXES, Gyro, Thrusters, Wheels
@@ -46,12 +47,15 @@ def _require_distinct(names: Iterable[str], key: str, remedy: str) -> None:
         seen.add(name.lower())
 
 
-class Motors(Section, frozen=True):
-    """Animatics SmartMotors, one for each wheel."""
+class Motors(WheelDriverChoice, frozen=True):
+    """The wheels' motors. Only `driver`, `simulated_wheels` and `signs` serve every driver."""
 
     ports: Annotated[
         tuple[str, ...] | None,
-        about('A port for each wheel, such as ["COM3", "COM4"], or a list of one for a chain.'),
+        about(
+            'A port for each wheel, such as ["COM3", "COM4"], or a list of one for a chain. '
+            "On Linux use the names in /dev/serial/by-id, which survive a replugging."
+        ),
     ] = None
     daisy_chain: Annotated[
         bool, about("The motors share one port, in the order of the wheels.")
@@ -98,6 +102,15 @@ class Motors(Section, frozen=True):
         if not all(port.strip() and port.isprintable() for port in self.ports or ()):
             raise SettingsError("ports", "give each port's name, such as COM3 or /dev/ttyUSB0")
 
+    def require_fit(self, count: int) -> None:
+        """What any driver needs of the lists that go by wheel."""
+        _require_count(self.signs, count, "motors.signs", "one for each wheel")
+        key = "hardware.motors.simulated_wheels"
+        if max(self.simulated_wheels, default=0) > count:
+            raise SettingsError(key, f"there are only {count} wheels; count them from 1")
+        if not self.connected_wheels(count):
+            raise SettingsError(key, 'that is all of them; set driver = "sim" instead')
+
 
 class ValveLines(Section, frozen=True):
     plus: Annotated[tuple[str, ...], about("A line for each valve that pushes the plus way.")]
@@ -109,8 +122,8 @@ class ValveLines(Section, frozen=True):
                 _require_form(line, _DIGITAL_LINE, key, "port0/line3")
 
 
-class Relays(Section, frozen=True):
-    """The valves' relays, on digital outputs."""
+class Relays(ValveDriverChoice, frozen=True):
+    """The valves. The device, its level and its lines are for the `nidaq` driver's relays."""
 
     device: _Device = None
     active: Annotated[
@@ -176,8 +189,8 @@ class GyroChannel(Section, frozen=True):
         return self.zero_v + self.sign * self.volts_per_deg_s * rate_deg_s
 
 
-class GyroInputs(Section, frozen=True):
-    """The rate gyro, on analog inputs."""
+class GyroInputs(GyroDriverChoice, frozen=True):
+    """The rate gyro. The device and its inputs are for the `nidaq` driver's analog gyro."""
 
     device: _Device = None
     terminals: Annotated[
@@ -194,6 +207,10 @@ class GyroInputs(Section, frozen=True):
     def __post_init__(self) -> None:
         _require_device_name(self.device, "device")
         _require_distinct([each.channel for each in self.channels], "", "give each axis its own")
+        if self.driver == "nidaq" and any(self.mounting_deg):
+            raise SettingsError(
+                "mounting_deg", "for an analog gyro, give channels and signs instead"
+            )
 
     @property
     def channels(self) -> list[GyroChannel]:
@@ -204,6 +221,14 @@ class Wiring(Section, frozen=True):
     motors: Motors = Motors()
     relays: Relays = Relays()
     gyro: GyroInputs = GyroInputs()
+    attitude_sensor: AttitudeInput = AttitudeInput()
+
+    def __post_init__(self) -> None:
+        for table in self.__struct_fields__:
+            try:
+                getattr(self, table).require_known_driver()
+            except SettingsError as error:
+                raise error.under(table) from None
 
     def missing_keys(
         self, wheels: Wheels | None, thrusters: Thrusters | None, gyro: Gyro | None
@@ -226,9 +251,9 @@ class Wiring(Section, frozen=True):
         """Refuse wiring that does not match the vehicle, or cannot keep up with the loop."""
         if wheels:
             count, motors = len(wheels.axes), self.motors
-            _require_count(motors.signs, count, "motors.signs", "one for each wheel")
-            ports = 1 if motors.daisy_chain else count
-            _require_count(motors.ports, ports, "motors.ports", "one a wheel, or one daisy chain")
+            ports = 1 if motors.daisy_chain else len(motors.connected_wheels(count))
+            why = "one for each wheel that is not simulated, or one daisy chain"
+            _require_count(motors.ports, ports, "motors.ports", why)
         if thrusters:
             self._require_relays_fit(thrusters, rate_hz)
         if gyro and self.gyro.sample_rate_hz < 2.0 * rate_hz:

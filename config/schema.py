@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 import msgspec
 from msgspec import inspect
 
+from config.discovery import is_external
 from config.errors import SettingsError, join_key, suggest
 
 Vec3 = tuple[float, float, float]
@@ -34,6 +35,8 @@ def convert(table: object, section: type[StructT], key: str = "") -> StructT:
     if not isinstance(table, dict):
         raise SettingsError(key, f"expected a table, such as [{key}], not {reprlib.repr(table)}")
     fields = _fields(section)
+    if "external" in fields:  # it gathers the tables that are named `module:Class`
+        table = _gather_external(table)
     for name in table:
         if name not in fields:
             raise SettingsError(join_key(key, name), f"unknown key; {suggest(name, fields)}")
@@ -78,6 +81,13 @@ def describe(kind: inspect.Type) -> str:
         case inspect.StrType():
             return "text in quotes"
     return "a table"
+
+
+def _gather_external(table: dict[str, Any]) -> dict[str, Any]:
+    named = {name: each for name, each in table.items() if is_external(name)}
+    rest = {name: each for name, each in table.items() if name not in named}
+    gathered = rest.get("external", {})
+    return rest | {"external": gathered | named} if isinstance(gathered, dict) else rest
 
 
 @cache

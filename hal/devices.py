@@ -15,6 +15,10 @@ class Latching(Protocol):
         """Try the device again. Only an operator's command leads here."""
 
 
+class FaultReporting(Latching, Protocol):
+    def fault(self) -> str | None: ...
+
+
 class RateGyro(Latching, Protocol):
     def read(self) -> GyroReading: ...
 

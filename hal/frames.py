@@ -51,6 +51,7 @@ class SensorFrame(Struct, frozen=True, omit_defaults=True, gc=False):
     sightings: tuple[Sighting, ...] = ()
     valve_fault: _Fault = None
     log_fault: _Fault = None
+    attitude_fault: _Fault = None
 
 
 class ActuatorCommand(Struct, frozen=True, gc=False):

@@ -7,6 +7,7 @@ from typing import Self
 from hal.devices import (
     AttitudeSensor,
     DirectionSensor,
+    FaultReporting,
     GimbalDrives,
     RateGyro,
     SupplyValve,
@@ -31,6 +32,8 @@ class Hardware:
     direction_sensors: tuple[DirectionSensor, ...] = ()
     #: Closes the drivers. Each must deliver its last command first.
     resources: ExitStack = field(default_factory=ExitStack)
+    #: What stands behind the attitude sensor, unless it is simulated.
+    attitude_driver: FaultReporting | None = None
     _supply_open: bool = field(default=False, init=False, repr=False)
 
     def read(self, tick: int, log_fault: str | None = None) -> SensorFrame:
@@ -44,6 +47,7 @@ class Hardware:
             tuple(seen for sensor in sensors for seen in sensor.read()) if sensors else (),
             self.valves.fault() if self.valves else None,
             log_fault,
+            self.attitude_driver.fault() if self.attitude_driver else None,
         )
 
     def write(self, command: ActuatorCommand) -> None:
@@ -56,7 +60,7 @@ class Hardware:
         if self.gimbals:
             self.gimbals.command(command.gimbal_rates_rad_s)
         if command.clear_faults:
-            for device in filter(None, (self.valves, self.wheels, self.gyro)):
+            for device in filter(None, (self.valves, self.wheels, self.gyro, self.attitude_driver)):
                 device.clear_faults()
 
     def _set_supply(self, is_open: bool) -> None:

@@ -56,6 +56,11 @@ from hal.devices import Latching as Latching
 from hal.devices import RateGyro as RateGyro
 from hal.devices import ThrusterValves as ThrusterValves
 from hal.devices import WheelDrives as WheelDrives
+from hal.drivers.base import AttitudeDriver as AttitudeDriver
+from hal.drivers.base import GyroDriver as GyroDriver
+from hal.drivers.base import ValveDriver as ValveDriver
+from hal.drivers.base import WheelDriver as WheelDriver
+from hal.drivers.worker import DeviceError as DeviceError
 from hal.frames import ActuatorCommand as ActuatorCommand
 from hal.frames import AttitudeReading as AttitudeReading
 from hal.frames import GyroReading as GyroReading
@@ -63,6 +68,10 @@ from hal.frames import SensorFrame as SensorFrame
 from hal.frames import Sighting as Sighting
 from hal.frames import Truth as Truth
 from hal.frames import WheelReading as WheelReading
+from tools.contract import AttitudeContract as AttitudeContract
+from tools.contract import GyroContract as GyroContract
+from tools.contract import ValveContract as ValveContract
+from tools.contract import WheelContract as WheelContract
 from tools.scenario import Scenario as Scenario
 from tools.scenario import load_scenario as load_scenario
 from tools.simulation import simulate as simulate

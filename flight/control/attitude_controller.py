@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from config.discovery import is_external
 from config.document import parse_value, split_key
 from config.schema import Section
 from flight.algorithms import Algorithm, Emit, Guidance, Law, RefusedError
@@ -15,7 +16,7 @@ from flight.control.gravity.compensation import GravityCompensation
 from flight.control.gravity.holding import Levelling
 from flight.control.gravity.learning import stated_model
 from flight.control.momentum_dump import MomentumDump
-from flight.executive.catalog import GUIDANCE, LAWS, Catalog, is_external
+from flight.executive.catalog import GUIDANCE, LAWS, Catalog
 from flight.maths.gravity import GravityModel
 from flight.maths.rotations import Quat, pointing_error, rotate, unrotate
 from flight.maths.vectors import ZERO, hadamard, sub

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-from config.discovery import modules_of
+from config.discovery import is_external, load_class, modules_of
 from config.errors import SettingsError, suggest
 from config.schema import Section, convert
 from config.settings import Choice
@@ -32,11 +32,6 @@ GUIDANCE: Kind[Guidance[Any]] = Kind("guidance", Guidance, "flight.guidance", No
 LAWS: Kind[Law[Any]] = Kind("law", Law, "flight.laws", "pd")
 ALLOCATORS: Kind[Allocator[Any]] = Kind("allocator", Allocator, "flight.allocators", "wheels")
 KINDS: tuple[Kind[Any], ...] = (ESTIMATORS, GUIDANCE, LAWS, ALLOCATORS)
-
-
-def is_external(name: str) -> bool:
-    """Whether it is a lab's own algorithm, named as `module:Class`."""
-    return ":" in name
 
 
 @cache
@@ -104,23 +99,5 @@ class Catalog(Generic[AlgorithmT]):
 
     def _admit(self, name: str, key: str) -> str:
         if is_external(name) and name not in self._classes:
-            self._classes[name] = self._import(name, f"{self.kind.key}.{key}")
+            self._classes[name] = load_class(name, self.kind.base, f"{self.kind.key}.{key}")
         return self.find(name, key)
-
-    def _import(self, name: str, key: str) -> type:
-        module_name, _, class_name = name.partition(":")
-        try:
-            found = getattr(importlib.import_module(module_name), class_name)
-        except Exception as error:  # someone else's module can raise anything
-            raise SettingsError(
-                key,
-                f"cannot load {name} ({type(error).__name__}: {error}); "
-                "mend the module, and put it in the working folder or on PYTHONPATH",
-            ) from None
-        base = self.kind.base
-        if not (inspect.isclass(found) and issubclass(found, base)) or inspect.isabstract(found):
-            methods = ", ".join(sorted(base.__abstractmethods__))
-            raise SettingsError(
-                key, f"derive {name} from flight.algorithms.{base.__name__}, and define {methods}"
-            )
-        return found

@@ -177,8 +177,8 @@ class MotorPort:
 
 def motor_ports(wiring: Motors, wheels: Wheels, rate_hz: float) -> list[MotorPort]:
     assert wiring.ports
-    every = range(len(wheels.axes))
+    every = wiring.connected_wheels(len(wheels.axes))
     return [
         MotorPort(name, every if wiring.daisy_chain else [index], wiring, wheels, rate_hz)
-        for index, name in enumerate(wiring.ports)
+        for index, name in zip(every, wiring.ports, strict=False)
     ]

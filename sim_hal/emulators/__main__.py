@@ -28,6 +28,7 @@ from sim_hal.emulators.rig import EmulatedRig
 LINGER_S = 5.0
 
 _IDLE_S = 0.02
+_STREAMING_IDLE_S = 0.008  # so that each sample is found before it is due
 _SERVER_THREADS = 8
 
 
@@ -42,10 +43,15 @@ def main() -> None:
             ThreadPoolExecutor(_SERVER_THREADS),
             [DaqService(rig.daq, rig.daq_turn).handler(), _control_handler(rig)],
         )
-        port = server.add_insecure_port("127.0.0.1:0")
+        port = server.add_insecure_port(f"{control.LOOPBACK}:0")
         server.start()
         ports = tuple(str(line.path) for line in rig.bank.lines) if rig.bank else ()
-        addresses = control.Addresses(f"127.0.0.1:{port}", ports)
+        addresses = control.Addresses(
+            f"{control.LOOPBACK}:{port}",
+            ports,
+            str(rig.vn100.path) if rig.vn100 else None,
+            rig.tracker.port if rig.tracker else 0,
+        )
         print(msgspec.json.encode(addresses).decode(), flush=True)
         _serve(rig, endings)
     os._exit(0)  # a call that is stalled for good would hold up an orderly exit
@@ -53,11 +59,15 @@ def main() -> None:
 
 def _serve(rig: EmulatedRig, endings: list[int]) -> None:
     lines = rig.bank.lines if rig.bank else []
+    sensors = rig.streaming_sensors
+    idle_s = _STREAMING_IDLE_S if sensors else _IDLE_S
     parent, leave_at_s = [sys.stdin.fileno()], math.inf
     while not endings and time.monotonic() < leave_at_s:
-        rig.serve_serial_lines()
-        wait_s = min([_IDLE_S, *(line.next_due_s - time.monotonic() for line in lines)])
+        rig.serve_wires()
+        due_s = [line.next_due_s for line in lines] + [each.outbox.next_due_s for each in sensors]
+        wait_s = min([idle_s, *(at_s - time.monotonic() for at_s in due_s)])
         plugged = [line.descriptor for line in lines if line.descriptor is not None]
+        plugged += [each.descriptor for each in sensors]
         ready, _, _ = select.select(plugged + parent, [], [], max(0.0, wait_s))
         if parent and parent[0] in ready and not os.read(parent[0], 4096):
             parent, leave_at_s = [], time.monotonic() + LINGER_S

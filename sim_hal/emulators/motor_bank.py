@@ -32,7 +32,8 @@ class MotorBank:
             sign * motor.counts_per_rev / math.tau
             for sign, motor in zip(signs, self.motors, strict=True)
         ]
-        groups = [self.motors] if wiring.daisy_chain else [[motor] for motor in self.motors]
+        wired = [self.motors[index] for index in wiring.connected_wheels(len(self.motors))]
+        groups = [wired] if wiring.daisy_chain else [[motor] for motor in wired]
         delay_s = settings.sim.emulators.reply_delay_s
         self.lines = [
             SerialLine(folder / f"tty{n}", each, delay_s) for n, each in enumerate(groups, 1)
@@ -43,7 +44,8 @@ class MotorBank:
             for index, motor in enumerate(self.motors):
                 motor.leave_running(plant.wheel_speeds_rad_s[index] * self._counts_per_rad[index])
                 motor.baud = wiring.baud
-                motor.address, motor.echo = (index + 1) * wiring.daisy_chain, wiring.daisy_chain
+            for address, motor in enumerate(wired, 1):
+                motor.address, motor.echo = address * wiring.daisy_chain, wiring.daisy_chain
 
     def inject(self, faults: Faults) -> None:
         """Add to the faults in force."""

@@ -56,9 +56,12 @@ def _gyro_zero(session: Session, records: Sequence[TickRecord], axis: int) -> Fi
         math.degrees, (bias_rad_s, _SIGMA_PER_MEDIAN_DEVIATION * deviation)
     )
     measured = f"{bias_deg_s:+.3f} °/s (limit {_LARGEST_BIAS_DEG_S:g}), noise {noise_deg_s:.3f}"
-    if channel := getattr(session.vehicle.settings.hardware.gyro, AXES[axis]):
+    passed, wiring = abs(bias_deg_s) <= _LARGEST_BIAS_DEG_S, session.vehicle.settings.hardware.gyro
+    if wiring.driver != "nidaq":  # it has no zero to set
+        advice = "fly with an estimator that calibrates the gyro, such as kalman"
+        return Finding(f"gyro_zero_{AXES[axis]}", passed or None, measured, advice)
+    if channel := getattr(wiring, AXES[axis]):
         measured += f": zero_v = {channel.volts(bias_deg_s):z.5f}"
-    passed = abs(bias_deg_s) <= _LARGEST_BIAS_DEG_S
     return Finding(
         f"gyro_zero_{AXES[axis]}",
         passed if passed or axis in session.vehicle.driven_axes else None,

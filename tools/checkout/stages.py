@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from config.devices import describe_sources
 from config.errors import InputError
 from config.settings import Settings
 from config.vehicle import RAD_S_PER_RPM
@@ -10,6 +11,7 @@ from flight.runtime.interrupts import Interrupts
 from flight.runtime.realtime import real_time_thread
 from hal.clock import FreeClock
 from hal.drivers.serial_link import ReplyError
+from sim_hal.bench import mismatches
 from sim_hal.emulators.control import Request
 from tools.checkout.at_rest import check_at_rest
 from tools.checkout.by_hand import check_by_hand
@@ -51,12 +53,15 @@ class Checkout:
                 self._add([Finding("serial", False, str(error), "check the cable, and try again")])
 
     def _on_the_wires(self, devices: Devices) -> None:
+        if "simulated" in devices.sources.values():
+            advice = "; ".join(mismatches(devices.sources))
+            self._add([Finding("devices", None, describe_sources(devices.sources), advice)])
         self._add(check_wires(devices))
         if self.failed:
             self._add([not_tried("pre-arm", _MEND_FIRST)])
             return
         if not self._by_hand:
-            self._add([not_tried("scales", "add --by-hand to measure encoders and gyro")])
+            self._add([not_tried("scales", "add --by-hand to measure scales and mountings")])
         elif self._wheels_rest("scales", _speeds_rad_s(devices)):
             self._add(check_by_hand(devices))
         with wired_rig(devices) as rig:
@@ -98,7 +103,7 @@ class Checkout:
 
 
 def _speeds_rad_s(devices: Devices) -> tuple[float, ...]:
-    if devices.settings.wheels is None:
+    if not devices.driver_name("wheels"):
         return ()
     with devices.wheels() as wheels:
         return tuple(reading.speed_rad_s for reading in wheels.read())

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 
+from config.devices import TABLES
 from config.errors import InputError
 from config.vehicle import RAD_S_PER_RPM
 from hal.drivers import daq
@@ -14,6 +15,7 @@ from hal.drivers.relays import RelayValves
 from hal.drivers.serial_link import BITS_PER_BYTE, ReplyError
 from hal.drivers.smartmotor import SmartMotor
 from hal.frames import VALVES_SHUT
+from tools.checkout import drivers
 from tools.checkout.finding import Finding
 from tools.launch.devices import Devices
 
@@ -24,12 +26,20 @@ _RESET_TIMEOUT_S = 15.0
 
 
 def check_wires(devices: Devices) -> Iterator[Finding]:
-    settings = devices.settings
-    stages = [("relays", _relays(devices))] if settings.thrusters else []
+    """The SmartMotors and the DAQ are known well enough to be asked more than other drivers."""
+    valves, wheels, gyro, sensor = map(devices.driver_name, TABLES)
+    stages = []
+    if valves:
+        stages.append(("relays", (_relays if valves == "nidaq" else drivers.check_valves)(devices)))
+    if wheels and wheels != "smartmotor":
+        stages.append(("motors", drivers.check_wheels(devices)))
     for port in devices.motor_ports():
         name = f"port_{port.indices[0] + 1}"
-        stages.append((name, _port(name, port, settings.max_reading_age_s)))
-    stages += [("gyro_input", _gyro(devices))] if settings.gyro else []
+        stages.append((name, _port(name, port, devices.settings.max_reading_age_s)))
+    if gyro:
+        stages.append(("gyro_input", (_gyro if gyro == "nidaq" else drivers.check_gyro)(devices)))
+    if sensor:
+        stages.append(("attitude_input", drivers.check_attitude_sensor(devices)))
     for name, stage in stages:
         try:
             yield from stage

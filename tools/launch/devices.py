@@ -1,21 +1,25 @@
-"""The real drivers, and the devices that they talk to: the real ones, or their emulators."""
+"""The drivers, and the devices that they talk to: the real ones, or their emulators."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
 
+from config.devices import fitted, sources
 from config.settings import Settings
-from hal.drivers.daq import DaqSession
-from hal.drivers.gyro import AnalogGyro
+from hal.drivers.base import Host
+from hal.drivers.catalog import build_driver
 from hal.drivers.motor_port import MotorPort, motor_ports
-from hal.drivers.relays import RelayValves
-from hal.drivers.wheels import SmartMotorWheels
+from hal.drivers.worker import Warn
 from hal.hardware import Hardware
-from tools.launch.emulation import Emulators, emulator_process
-from tools.launch.wiring import example_wiring, real_wiring
+from tools.launch.mounting import MountedAttitudeSensor, MountedGyro
+from tools.launch.wiring import emulated_wiring, real_wiring, to_emulators
 from tools.terminal.output import tell
+
+if TYPE_CHECKING:
+    from tools.launch.emulation import Emulators
 
 
 @dataclass(frozen=True)
@@ -25,57 +29,86 @@ class Devices:
     #: With `hardware` complete.
     settings: Settings
     #: None on the real rig.
-    emulators: Emulators | None = None
+    emulators: "Emulators | None" = None
+
+    @property
+    def sources(self) -> dict[str, str]:
+        return sources(self.settings, "emulated" if self.emulators else "real")
+
+    def driver_name(self, device: str) -> str | None:
+        """None if the vehicle lacks the device, or if it is simulated."""
+        if self.sources.get(device, "simulated") == "simulated":
+            return None
+        return fitted(self.settings)[device].driver
 
     def motor_ports(self) -> list[MotorPort]:
+        """Those of the SmartMotors, if the wheels have any."""
         settings = self.settings
-        if settings.wheels is None:
+        if settings.wheels is None or self.driver_name("wheels") != "smartmotor":
             return []
         return motor_ports(settings.hardware.motors, settings.wheels, settings.loop.rate_hz)
 
-    def wheels(self) -> SmartMotorWheels:
-        return SmartMotorWheels(self.motor_ports(), self.settings.max_reading_age_s, _warn)
+    def wheels(self) -> AbstractContextManager[Any]:
+        return self.device("wheels")
 
-    def valves(self) -> RelayValves:
-        return RelayValves(self.settings.hardware.relays, self._session, _warn)
+    def valves(self) -> AbstractContextManager[Any]:
+        return self.device("valves")
 
-    def gyro(self) -> AnalogGyro:
-        settings = self.settings
-        assert settings.gyro
-        inputs, rate_hz = settings.hardware.gyro, settings.loop.rate_hz
-        return AnalogGyro(inputs, settings.gyro, rate_hz, self._session, _warn)
+    def gyro(self) -> AbstractContextManager[Any]:
+        """In the sensor's own axes."""
+        return self.device("gyro")
+
+    def attitude_sensor(self) -> AbstractContextManager[Any]:
+        """In the tracker's own axes."""
+        return self.device("attitude_sensor")
 
     def open(self) -> Hardware:
-        """Every device. If one fails to open, the others are closed and no wheel is disturbed."""
-        settings = self.settings
+        """Every device that is not simulated.
+
+        If one fails to open, the others are closed and no wheel is disturbed.
+        """
+        hardware, wiring = Hardware(), self.settings.hardware
         with ExitStack() as opened, ExitStack() as first:
             # The valves open first: a crash may have left one open, and a cDAQ needs it so. They
             # also close first, or the watchdog could expire during the motors' last exchanges.
-            valves = first.enter_context(self.valves()) if settings.thrusters else None
-            wheels = opened.enter_context(self.wheels()) if settings.wheels else None
-            gyro = opened.enter_context(self.gyro()) if settings.gyro else None
+            if self.driver_name("valves"):
+                hardware.valves = first.enter_context(self.valves())
+            if self.driver_name("wheels"):
+                hardware.wheels = opened.enter_context(self.wheels())
+            if self.driver_name("gyro"):
+                hardware.gyro = gyro = opened.enter_context(self.gyro())
+                if any(wiring.gyro.mounting_deg):
+                    hardware.gyro = MountedGyro(gyro, wiring.gyro.mounting_deg)
+            if self.driver_name("attitude_sensor"):
+                hardware.attitude_driver = sensor = opened.enter_context(self.attitude_sensor())
+                hardware.attitude_sensor = MountedAttitudeSensor(sensor, wiring.attitude_sensor)
             opened.enter_context(first.pop_all())
-            return Hardware(gyro, wheels, valves, resources=opened.pop_all())
+            hardware.resources = opened.pop_all()
+            return hardware
 
-    @property
-    def _session(self) -> DaqSession:
-        return self.emulators.daq_session if self.emulators else None
+    def device(self, device: str, warn: Warn | None = None) -> AbstractContextManager[Any]:
+        host = Host(warn or _warn, self.emulators.daq_session if self.emulators else None)
+        return build_driver(device, self.settings).device(host)
 
 
 @contextmanager
 def find_devices(hal: str, settings: Settings) -> Iterator[Devices]:
-    """For `real` or `emulated`. Under emulation the ports in the settings are never opened."""
+    """For `real` or `emulated`. Under emulation no port or host in the settings is ever opened."""
     if hal == "real":
-        yield Devices(replace(settings, hardware=real_wiring(settings)))
+        devices = Devices(replace(settings, hardware=real_wiring(settings)))
+        for device in filter(devices.driver_name, fitted(settings)):
+            build_driver(device, devices.settings)  # so that a bad one is refused before any opens
+        yield devices
         return
-    wiring = example_wiring(settings)
+    from tools.launch.emulation import Emulators, emulator_process  # noqa: PLC0415 (it needs grpc)
+
+    wiring = emulated_wiring(settings)
     with (
         emulator_process(replace(settings, hardware=wiring)) as addresses,
         Emulators(addresses.server) as emulators,
     ):
         tell(f"emulators: {addresses.server}")
-        wiring = replace(wiring, motors=replace(wiring.motors, ports=addresses.serial_ports))
-        yield Devices(replace(settings, hardware=wiring), emulators)
+        yield Devices(replace(settings, hardware=to_emulators(wiring, addresses)), emulators)
 
 
 def _warn(text: str) -> None:

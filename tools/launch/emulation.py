@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -15,15 +14,12 @@ from nidaqmx import GrpcSessionOptions
 
 from config.errors import InputError
 from config.settings import Settings
-from hal.clock import RealTimeClock
-from hal.frames import Truth
 from hal.priority import serve_the_loop
 from sim_hal.emulators import control
 from sim_hal.emulators.control import Addresses, Request, Snapshot
-from sim_hal.fault_injection import active_fault
+from tools.launch.emulated_time import EmulatedTime
 
 _ANSWER_TIMEOUT_S = 10.0
-_LOOK_GAP_S = 0.04
 
 
 class Emulators:
@@ -49,7 +45,7 @@ class Emulators:
     def look(self) -> Snapshot:
         return self.ask(Request("look"))
 
-    def time(self, settings: Settings) -> "EmulatedTime":
+    def time(self, settings: Settings) -> EmulatedTime:
         return EmulatedTime(self, settings)
 
     def __enter__(self) -> Self:
@@ -94,54 +90,3 @@ def emulator_process(settings: Settings) -> Iterator[Addresses]:
                 process.wait(_ANSWER_TIMEOUT_S)
             except subprocess.TimeoutExpired:
                 process.kill()
-
-
-class EmulatedTime:
-    """The loop's clock, which starts the emulated world at the first tick, and follows its truth.
-
-    It also injects the two faults that belong to the computer: overruns and a full disk.
-    """
-
-    def __init__(self, emulators: Emulators, settings: Settings) -> None:
-        self._emulators = emulators
-        self._faults = settings.sim.faults
-        self._period_s = settings.loop.period_s
-        self._clock = RealTimeClock(self._period_s)
-        self._time_s: float | None = None
-        self._truth: Truth | None = emulators.look().truth
-        self._closing = threading.Event()
-        self._follower = threading.Thread(target=self._follow, name="truth", daemon=True)
-
-    def __enter__(self) -> Self:
-        self._follower.start()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._closing.set()
-        self._follower.join()
-
-    def wait(self) -> tuple[int, int]:
-        if self._time_s is None:
-            self._emulators.ask(Request("start"))
-        elif overruns := active_fault(self._faults.overruns, self._time_s):
-            for _ in range(overruns.missed_ticks):
-                self._clock.wait()
-        tick, lateness_ns = self._clock.wait()
-        self._time_s = tick * self._period_s
-        return tick, lateness_ns
-
-    def truth(self) -> Truth | None:
-        """As last seen, up to `_LOOK_GAP_S` ago. None if the emulators have gone."""
-        return self._truth
-
-    def log_fault(self) -> str | None:
-        full = active_fault(self._faults.disk_full, self._time_s or 0.0)
-        return "the log's disk is full (injected)" if full else None
-
-    def _follow(self) -> None:
-        serve_the_loop()  # or it could be left waiting with the interpreter's lock in hand
-        while not self._closing.wait(_LOOK_GAP_S):
-            try:
-                self._truth = self._emulators.look().truth
-            except grpc.RpcError:
-                self._truth = None

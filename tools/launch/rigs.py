@@ -7,12 +7,15 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from config.devices import describe_sources, sources
 from config.settings import Settings
 from hal.clock import Clock, PacedClock, RealTimeClock
 from hal.frames import Truth
 from hal.hardware import Hardware
+from sim_hal.bench import join_to_world, mismatches
 from sim_hal.fault_injection import Stage
 from sim_hal.world import World, WorldClock
+from tools.terminal.output import tell
 
 if TYPE_CHECKING:
     from tools.launch.devices import Devices
@@ -45,30 +48,44 @@ def open_rig(hal: str, settings: Settings, speed: float = 1.0) -> Iterator[Rig]:
             clock = RealTimeClock(period_s) if speed == 1.0 else PacedClock(period_s, speed)
             rig = simulated_rig(settings, clock)
         else:
-            from tools.launch.devices import find_devices  # noqa: PLC0415 (nidaqmx is slow to import)
+            from tools.launch.devices import find_devices  # noqa: PLC0415 (only drivers need it)
 
-            rig = opened.enter_context(wired_rig(opened.enter_context(find_devices(hal, settings))))
+            devices = opened.enter_context(find_devices(hal, settings))
+            rig = opened.enter_context(wired_rig(devices))
+            if "simulated" in devices.sources.values():
+                tell(describe_sources(devices.sources))
+            for mismatch in mismatches(devices.sources):
+                tell(f"warning: {mismatch}")
         take_charge = partial(opened.enter_context, rig.hardware)
         yield replace(rig, clock=_BeforeFirstTick(rig.clock, take_charge))
 
 
 def simulated_rig(settings: Settings, clock: Clock) -> Rig:
-    world = World(settings)
-    return Rig(world.hardware(), WorldClock(clock, world), world.truth, world.log_fault, world)
+    world, by_device = World(settings), sources(settings, "sim")
+    clock = WorldClock(clock, world)
+    return Rig(world.hardware(), clock, world.truth, world.log_fault, world, by_device)
 
 
 @contextmanager
 def wired_rig(devices: "Devices") -> Iterator[Rig]:
     """The drivers, open. Leaving closes them, and by itself changes no wheel's speed."""
-    hardware, settings = devices.open(), devices.settings
-    freshen = partial(_wait_for_fresh_readings, hardware)
-    with hardware.resources:
-        if devices.emulators is None:
-            yield Rig(hardware, _BeforeFirstTick(RealTimeClock(settings.loop.period_s), freshen))
-            return
-        with devices.emulators.time(settings) as emulated:
-            clock = _BeforeFirstTick(emulated, freshen)
-            yield Rig(hardware, clock, emulated.truth, emulated.log_fault)
+    hardware, settings, by_device = devices.open(), devices.settings, devices.sources
+    with hardware.resources, ExitStack() as opened:
+        freshen = partial(_wait_for_fresh_readings, replace(hardware))
+        rig = Rig(hardware, RealTimeClock(settings.loop.period_s), devices=by_device)
+        emulated = devices.emulators and opened.enter_context(devices.emulators.time(settings))
+        if emulated:
+            rig = Rig(hardware, emulated, emulated.truth, emulated.log_fault, emulated, by_device)
+        if "simulated" in by_device.values():
+            world = join_to_world(hardware, settings)
+            clock = WorldClock(rig.clock, world)
+            if emulated:
+                emulated.lead_with(world)
+            elif by_device.get("gyro", by_device.get("attitude_sensor")) == "real":
+                rig = replace(rig, clock=clock)  # flight feels a real body, whose truth is unknown
+            else:
+                rig = Rig(hardware, clock, world.truth, world.log_fault, world, by_device)
+        yield replace(rig, clock=_BeforeFirstTick(rig.clock, freshen))
 
 
 class _BeforeFirstTick:

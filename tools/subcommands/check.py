@@ -11,7 +11,7 @@ def check(
     *,
     hal: options.HalName,
     by_hand: Annotated[
-        bool, typer.Option("--by-hand", help="Measure scales and signs, as you turn things.")
+        bool, typer.Option("--by-hand", help="Measure scales and mountings, as you turn things.")
     ] = False,
     move: Annotated[
         bool,

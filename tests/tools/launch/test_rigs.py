@@ -24,6 +24,9 @@ for name in dir(os):
         delattr(os, name)
 del signal.SIGHUP, signal.SIGQUIT, signal.SIGKILL, signal.SIGSTOP
 
+import ctypes
+ctypes.WinDLL, ctypes.WINFUNCTYPE = unittest.mock.MagicMock(), ctypes.CFUNCTYPE
+
 from tests.support import simsat
 
 assert simsat("init").status == 0

@@ -1,0 +1,184 @@
+"""The VectorNav VN-100 as the rate gyro, by the ASCII protocol of its user manual (UM001 2.22).
+
+It reads the uncompensated rates of register 54. The compensated ones are less the sensor's own
+estimate of bias, which moves under flight's filter, and follows a magnetometer beside the motors.
+"""
+
+import binascii
+import re
+import time
+from collections import deque
+from functools import reduce
+from operator import xor
+
+import serial
+
+from config.drivers import Vn100
+from config.errors import SettingsError
+from config.schema import Vec3
+from hal.drivers.base import GyroDriver
+from hal.drivers.worker import DeviceError
+
+_MODEL, _OUTPUT_TYPE, _OUTPUT_RATE = "01", "06", "07"
+_NO_OUTPUT, _IMU_OUTPUT = 0, 19
+_FULL_SCALE_DEG_S = 2000.0
+_BITS_PER_SAMPLE = 10 * 125  # a line of 112 bytes, and room for a counter and a status
+_LONGEST_LINE = 256
+_READ_TIMEOUT_S = 0.05
+_REPLY_TIMEOUT_S = 0.5
+_ATTEMPTS = 3
+_SILENCE_S = 1.0
+_KEY = "hardware.gyro.vn100"
+
+_MESSAGE = re.compile(rb"\$(VN[ -#%-)+-~]+)\*([0-9A-F]{4}|[0-9A-F]{2})\r?\n")
+_NUMBER = re.compile(r"[-+]\d{1,5}\.\d{1,9}")
+_IMU_FIELDS, _FIRST_RATE_FIELD = 11, 6
+
+
+def checksum(body: bytes) -> bytes:
+    """The exclusive or of all that lies between the dollar sign and the asterisk."""
+    return b"%02X" % reduce(xor, body, 0)
+
+
+def crc(body: bytes) -> bytes:
+    """The CRC-16 that register 30 can choose instead."""
+    return b"%04X" % binascii.crc_hqx(body, 0)
+
+
+class MessageStream:
+    """Picks the sound messages out of a stream of bytes. Each dollar sign is a fresh start."""
+
+    def __init__(self) -> None:
+        self._unfinished = b""
+        self.spoilt = 0
+
+    def feed(self, data: bytes) -> list[list[str]]:
+        """The fields of each message that `data` completes."""
+        *lines, rest = (self._unfinished + data).split(b"\n")
+        self._unfinished = rest[-_LONGEST_LINE:]
+        messages = []
+        for line in lines:
+            match = _MESSAGE.fullmatch(line[max(0, line.rfind(b"$")) :] + b"\n")
+            sound = bool(match and match[2] in (checksum(match[1]), crc(match[1])))
+            self.spoilt += max(1, line.count(b"$")) - sound
+            if match and sound:
+                messages.append(match[1].decode().split(","))
+        return messages
+
+
+def rates_rad_s(message: list[str]) -> Vec3 | None:
+    """From an IMU message. Its form is checked too, since one bad line in 256 passes a checksum."""
+    values = message[1 : 1 + _IMU_FIELDS]
+    if message[0] != "VNIMU" or len(values) < _IMU_FIELDS:
+        return None
+    rates = values[_FIRST_RATE_FIELD : _FIRST_RATE_FIELD + 3]
+    if not all(map(_NUMBER.fullmatch, values)) or len(set(map(len, rates))) != 1:
+        return None
+    x, y, z = map(float, rates)
+    return x, y, z
+
+
+class Vn100Gyro(GyroDriver[Vn100]):
+    """It changes only what the sensor sends, and saves nothing: a power cycle undoes it."""
+
+    Settings = Vn100
+    _port: serial.Serial | None = None
+    _model = ""
+
+    def open(self) -> None:
+        wiring = self.settings
+        self._require_fit()
+        self._stream = MessageStream()
+        self._messages: deque[list[str]] = deque()
+        try:
+            self._port = serial.Serial(
+                wiring.port, wiring.baud, timeout=_READ_TIMEOUT_S, write_timeout=1.0, exclusive=True
+            )
+        except OSError as error:
+            raise DeviceError(
+                f"cannot open the serial port {wiring.port}: {error}; check {_KEY}.port, "
+                "that no other program has it, and that you may use it"
+            ) from None
+        self._model = self._ask("VNRRG", _MODEL)
+        # Off first: the sensor refuses a rate at which its present output would not fit the line.
+        self._ask("VNWRG", _OUTPUT_TYPE, _NO_OUTPUT)
+        self._ask("VNWRG", _OUTPUT_RATE, wiring.rate_hz)
+        self._ask("VNWRG", _OUTPUT_TYPE, _IMU_OUTPUT)
+        self._stream.spoilt = 0  # the port was opened in the middle of a line
+        self._sampled_s = time.perf_counter()
+
+    def read(self) -> Vec3 | None:
+        message = self._next_message()
+        if message and (rates := rates_rad_s(message)):
+            self._sampled_s = time.perf_counter()
+            return rates
+        if time.perf_counter() - self._sampled_s > max(_SILENCE_S, self.rig.max_reading_age_s):
+            raise DeviceError(
+                f"the VN-100 on {self.settings.port} has stopped giving rates "
+                f"({self._stream.spoilt} spoilt messages so far); check its power and cable"
+            )
+        return None
+
+    def close(self) -> None:
+        if self._port:
+            self._port.close()
+
+    def describe(self) -> str:
+        wiring = self.settings
+        return (
+            f"{self._model} on {wiring.port} at {wiring.baud} baud and {wiring.rate_hz} Hz, "
+            f"{self._stream.spoilt} spoilt messages"
+        )
+
+    def _require_fit(self) -> None:
+        wiring, loop_hz = self.settings, self.rig.loop.rate_hz
+        if (needed := wiring.rate_hz * _BITS_PER_SAMPLE) > wiring.baud:
+            raise SettingsError(
+                f"{_KEY}.rate_hz",
+                f"it needs {needed} baud, not {wiring.baud}; lower it, or set the sensor and "
+                f"{_KEY}.baud to a higher rate",
+            )
+        if wiring.rate_hz < loop_hz:
+            raise SettingsError(
+                f"{_KEY}.rate_hz", f"too few samples; give {loop_hz:g} or more, one for each tick"
+            )
+        if self.rig.gyro and self.rig.gyro.range_deg_s > _FULL_SCALE_DEG_S:
+            raise SettingsError(
+                "gyro.range_deg_s", f"a VN-100 saturates sooner; give {_FULL_SCALE_DEG_S:g} or less"
+            )
+
+    def _ask(self, command: str, register: str, *values: int) -> str:
+        """The register's value, from the reply."""
+        assert self._port
+        body = ",".join(map(str, (command, register, *values))).encode()
+        refusal = None
+        # The sensor may have been set to either kind of check.
+        for check in (checksum, crc) * _ATTEMPTS:
+            self._port.write(b"$%b*%b\r\n" % (body, check(body)))
+            deadline_s = time.perf_counter() + _REPLY_TIMEOUT_S
+            while time.perf_counter() < deadline_s:
+                match self._next_message():
+                    case [header, number, value, *_] if (header, number) == (command, register):
+                        return value
+                    case ["VNERR", code, *_]:
+                        refusal = refusal if code == "03" and refusal else code  # 03: wrong check
+                        break
+        if refusal:
+            raise DeviceError(
+                f"the VN-100 on {self.settings.port} refused {body.decode()} with error {refusal}; "
+                "look the code up in its manual, or restore its factory settings"
+            )
+        raise DeviceError(
+            f"no VN-100 answers on {self.settings.port} at {self.settings.baud} baud; "
+            f"check its power, its cable and {_KEY}.baud"
+        )
+
+    def _next_message(self) -> list[str] | None:
+        assert self._port
+        try:
+            if not self._messages:
+                data = self._port.read(1)
+                self._messages += self._stream.feed(data + self._port.read(self._port.in_waiting))
+        except OSError as error:
+            raise DeviceError(f"lost the port {self.settings.port} ({error})") from None
+        return self._messages.popleft() if self._messages else None
