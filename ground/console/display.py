@@ -11,8 +11,14 @@ import msgspec
 
 from flight.protocol.commands import queries
 from flight.protocol.declaration import Command
+from flight.protocol.rig import rig_text
 from flight.protocol.telemetry import Telemetry
+from flight.safety.check import CheckResult
+from ground.alarms import countdown, recovery_text, unlatched_failures
 from ground.client import Bulletin, LinkHealth
+
+_VERDICTS = {"passes": "ok", "fails": "FAILED", "latched": "LATCHED"}
+_RECOVERIES = {"stopping": "STOPPING", "holding": "HOLDING", "failed": "CANNOT STOP"}
 
 
 def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
@@ -20,7 +26,7 @@ def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
         case queries.Status():
             return _status(msgspec.convert(data, Telemetry), health)
         case queries.Checks():
-            return _checks(data)
+            return _checks(msgspec.convert(data, list[CheckResult]))
         case queries.Get(key=key):
             return "\n".join(_settings(key.strip(), data))
     return "accepted" if data is None else "\n".join(_settings("", data))
@@ -28,14 +34,22 @@ def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
 
 def status_line(bulletin: Bulletin | None, health: LinkHealth) -> str:
     """Old numbers are never shown, as they could be taken for the present."""
+    rig = rig_text(health.rig, health.devices)
     if not health.connected:
-        return f"NO LINK | {health.problem}"
+        return f"{rig} | NO LINK | {health.problem}"
     if bulletin is None or not health.live:
-        return "STALE | no telemetry" + (f" for {health.age_s:.0f} s" if health.age_s else "")
+        age = f" for {health.age_s:.0f} s" if health.age_s else ""
+        return f"{rig} | STALE | no telemetry{age}"
     now = bulletin.telemetry
+    failures, recovery = unlatched_failures(now), now.recovery
+    full_in_s = recovery.wheels_full_in_s if recovery else None
     parts = [
+        rig,
         f"{now.mode.upper()} {now.law} {now.time_s:.1f} s",
-        now.failed_checks and f"FAILED {', '.join(now.failed_checks)}",
+        now.faults and f"FAULT {', '.join(fault.check for fault in now.faults)}",
+        recovery and _RECOVERIES.get(recovery.state),
+        full_in_s is not None and f"wheel full in {countdown(full_in_s)}",
+        failures and f"FAILED {', '.join(failures)}",
         f"ypr {_numbers((now.yaw_deg, now.pitch_deg, now.roll_deg), 1)}°",
         now.error_deg is not None and f"error {now.error_deg:.2f}°",
         "in command" if health.in_command else health.operator and f"{health.operator} commands",
@@ -45,10 +59,31 @@ def status_line(bulletin: Bulletin | None, health: LinkHealth) -> str:
     return " | ".join(str(part) for part in parts if part)
 
 
+def tone(bulletin: Bulletin | None, health: LinkHealth) -> str:
+    """The status line's colour: "trouble", "warning", or else the mode."""
+    if bulletin is None or not health.live or bulletin.telemetry.failed_checks:
+        return "trouble"
+    recovery = bulletin.telemetry.recovery
+    if recovery and recovery.state != "at_rest":
+        return "warning" if recovery.active else "trouble"
+    return bulletin.telemetry.mode
+
+
+def alarms(now: Telemetry) -> list[tuple[str, str]]:
+    """The tone and the text of each row under the status line."""
+    rows = [("trouble", f"FAULT at {fault.time_s:.1f} s, {fault}") for fault in now.faults]
+    if now.recovery and now.recovery.state != "at_rest":
+        rows.append(("warning" if now.recovery.active else "trouble", recovery_text(now.recovery)))
+    return rows
+
+
 def _status(now: Telemetry, health: LinkHealth) -> str:
     rpm = [speed * 60 / math.tau for speed in now.wheel_speeds_rad_s]
     gimbals = [math.degrees(angle) for angle in now.gimbal_angles_rad]
+    devices = ", ".join(f"{name} {nature}" for name, nature in health.devices.items())
+    latched = f"\n{'':18}".join(map(str, now.faults))
     rows = {
+        "rig": f"{health.rig or 'unknown'}{f' ({devices})' if devices else ''}",
         "mode": f"{now.mode} ({now.mode_reason})",
         "time": f"{now.time_s:.2f} s",
         "law": now.law,
@@ -57,22 +92,25 @@ def _status(now: Telemetry, health: LinkHealth) -> str:
         "  valves": " ".join(f"{count:+d}" if count else "shut" for count in now.valves[::-1]),
         "error": now.error_deg is not None and f"{now.error_deg:.3f} deg",
         "wheels": rpm and f"{_numbers(rpm, 0)} rpm",
+        "  out of use": ", ".join(map(str, now.wheels_out_of_use)),
         "gimbals": gimbals and f"{_numbers(gimbals, 1)} deg",
         "thrust time": f"{now.thrust_time_s:.2f} s",
         "gas left": now.gas_left_pct is not None and f"{now.gas_left_pct:.1f}%",
         "failed checks": ", ".join(now.failed_checks) or "none",
+        "latched faults": latched,
+        "recovery": now.recovery and recovery_text(now.recovery),
         "operator": health.operator or "nobody",
     }
     return "\n".join(f"{name:18}{value}" for name, value in rows.items() if value)
 
 
-def _checks(results: list[dict[str, Any]]) -> str:
-    width = max(len(each["check"]) for each in results)
+def _checks(results: list[CheckResult]) -> str:
+    width = max(len(each.check) for each in results)
     columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
 
-    def line(each: dict[str, Any]) -> str:
-        head = f"{'ok' if each['passed'] else 'FAILED':8}{each['check']:{width}}  "
-        text = each["measured"] + ("" if each["passed"] else f"; {each['remedy']}")
+    def line(each: CheckResult) -> str:
+        head = f"{_VERDICTS.get(each.verdict, each.verdict):12}{each.check:{width}}  "
+        text = each.measured + ("" if each.passed else f"; {each.remedy}")
         return textwrap.fill(head + text, columns, subsequent_indent=" " * len(head))
 
     return "\n".join(map(line, results))

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from config.faults import Faults
 from config.schema import describe
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import COMMANDS, summary, usage
@@ -59,6 +60,8 @@ def choices(words: Sequence[str], settings: Mapping[str, Any]) -> list[str]:
             return choices(command, settings)
         case ["wait", "until"]:
             return CHANNELS
+        case ["inject"]:
+            return list(Faults.__struct_fields__)
         case ["law" | "track" as name]:
             tables = settings.get("law" if name == "law" else "guidance", {})
             return [key for key in tables if key != "name"]

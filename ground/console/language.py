@@ -10,9 +10,10 @@ from typing import Any, get_args, get_type_hints
 from msgspec import Struct
 
 from config.errors import InputError, suggest
+from flight.protocol.commands.modes import URGENT
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import COMMANDS, CommandError, parse_command, parse_number
-from flight.protocol.telemetry import Mode, Telemetry
+from flight.protocol.telemetry import Mode, RecoveryState, Telemetry
 
 FORMAT_VERSION = 1
 DEFAULT_WITHIN_S = 300.0
@@ -44,7 +45,9 @@ _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
 }
 _TYPES = get_type_hints(Telemetry)
 _NUMBER_CHANNELS = [name for name, kind in _TYPES.items() if kind in (int, float, float | None)]
-CHANNELS = [*_NUMBER_CHANNELS, "mode", "law"]
+_STATES = {"mode": get_args(Mode), "recovery": get_args(RecoveryState)}
+CHANNELS = [*_NUMBER_CHANNELS, *_STATES, "law"]
+_NOTE = re.compile(r"\s*(at\s+[^\s#]+\s+)?note\s", re.IGNORECASE)
 
 
 class Send(Struct, frozen=True):
@@ -63,8 +66,16 @@ class WaitUntil(Struct, frozen=True):
     for_s: float
     within_s: float
 
+    def reading(self, telemetry: Telemetry) -> float | str | None:
+        if self.channel == "recovery":
+            return telemetry.recovery.state if telemetry.recovery else "none"
+        if self.channel == "law":  # a condition is read in lower case
+            return telemetry.law.lower()
+        reading: float | str | None = getattr(telemetry, self.channel)
+        return reading
+
     def is_met(self, telemetry: Telemetry) -> bool:
-        reading = getattr(telemetry, self.channel)
+        reading = self.reading(telemetry)
         return reading is not None and _COMPARISONS[self.comparison](reading, self.value)
 
 
@@ -100,10 +111,19 @@ def parse_file(text: str, name: str) -> list[Step]:
             if len(errors) == _MAX_ERRORS_SHOWN:
                 break
     if errors:
-        raise InputError("\n".join([*errors, "nothing was sent"]))
+        raise mistakes_error(errors)
     if not steps:
         raise InputError(f"{name}: there is no command in it; nothing was sent")
     return steps
+
+
+def mistakes_error(mistakes: Sequence[str]) -> InputError:
+    return InputError("\n".join([*mistakes[:_MAX_ERRORS_SHOWN], "nothing was sent"]))
+
+
+def needs_command(command: Command) -> bool:
+    """Whether flight would refuse it while someone else holds command."""
+    return not (command.query or command.bystander or isinstance(command, URGENT))
 
 
 def parse_line(line: str) -> Action | None:
@@ -133,7 +153,9 @@ def parse_line(line: str) -> Action | None:
 
 def _words(line: str) -> list[str]:
     # Byte-order marks turn up in mid-file where files were joined.
-    return line.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "").partition("#")[0].split()
+    line = line.replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")
+    # A note is remark throughout, and may well speak of wheel #3.
+    return (line if _NOTE.match(line) else line.partition("#")[0]).split()
 
 
 def _file_name(text: str) -> str:
@@ -183,8 +205,8 @@ def _wait_until(text: str) -> WaitUntil:
     _require_choice(channel, CHANNELS, "channel")
     if channel not in _NUMBER_CHANNELS:
         _require_choice(comparison, ["==", "!="], "comparison of names")
-    if channel == "mode":
-        _require_choice(word, get_args(Mode), "mode")
+    if channel in _STATES:
+        _require_choice(word, _STATES[channel], channel)
     for_s = _seconds(for_word or "0")
     within_s = _seconds(within_word) if within_word else for_s + DEFAULT_WITHIN_S
     if within_s < for_s:

@@ -1,6 +1,7 @@
 """The interactive console."""
 
 import asyncio
+import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -20,18 +21,21 @@ from flight.protocol.dictionary import CommandError
 from ground.client import Client, CommandRefusedError, LinkError
 from ground.console import display, guide
 from ground.console.language import Word, parse_file, parse_line
-from ground.console.runner import Runner, StoppedError
+from ground.console.runner import Runner
 from ground.console.screen import Screen
+from ground.console.waits import StoppedError
 from ground.terminal import printable
 
 _HISTORY_FILE = "~/.simsat_history"
 _REFRESH_S = 0.1
+_MAX_LINES_A_ROW = 4
 _STYLE = Style.from_dict(
     {
         "bottom-toolbar": "noreverse",
         "safe": "bg:ansigreen ansiblack",
         "armed": "bg:ansiyellow ansiblack",
         "controlling": "bg:ansicyan ansiblack",
+        "warning": "bg:ansiyellow ansiblack bold",
         "trouble": "bg:ansired ansiwhite bold",
     }
 )
@@ -55,7 +59,8 @@ class Prompt:
     def run(self) -> None:
         self._screen.say(
             f"Connected to {self._client.address}.\n"
-            "`help` lists the commands, Tab completes, Ctrl-C aborts, and `quit` leaves."
+            "`help` lists the commands, Tab completes, and `quit` leaves.\n"
+            "`stop` brings the body to rest. Ctrl-C aborts, and lets it coast."
         )
         interrupted, done = False, False
         while not done:
@@ -105,11 +110,15 @@ class Prompt:
 
     def _status_line(self) -> StyleAndTextTuples:
         bulletin, health = self._client.latest, self._client.health
-        style = "trouble"
-        if bulletin and health.live and not bulletin.telemetry.failed_checks:
-            style = bulletin.telemetry.mode
-        text = printable(display.status_line(bulletin, health)).replace("\n", " ")
-        return [(f"class:{style}", f" {text} ")]
+        rows = [(display.tone(bulletin, health), display.status_line(bulletin, health))]
+        if bulletin and health.live:
+            rows += display.alarms(bulletin.telemetry)
+        width = max(1, self._session.output.get_size().columns - 3)
+        fragments: StyleAndTextTuples = []
+        for style, text in rows:
+            for line in textwrap.wrap(printable(text), width, max_lines=_MAX_LINES_A_ROW):
+                fragments += [("", "\n"), (f"class:{style}", f" {line} ")]
+        return fragments[1:]
 
 
 class _Completer(Completer):

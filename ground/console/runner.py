@@ -5,24 +5,17 @@ from contextlib import suppress
 
 import msgspec
 
-from flight.link.events import AbortSent
-from flight.protocol.commands.modes import Abort, Shutdown
+from flight.protocol.commands.modes import URGENT, Abort, Shutdown
 from flight.protocol.declaration import Command, Notice
-from flight.protocol.events import ModeChanged
 from flight.protocol.telemetry import Telemetry
 from ground.client import Client, CommandRefusedError, LinkError
 from ground.console import display
 from ground.console.guide import help_text
-from ground.console.language import Action, Send, Step, Wait, WaitUntil, Word
+from ground.console.language import Action, Send, Step, Wait, WaitUntil, Word, needs_command
 from ground.console.screen import Screen
+from ground.console.waits import StoppedError, Waiting, ends_a_file, until_met, until_time
 
 _POLL_S = 0.1
-# Flight time is a sum of periods, so it can fall a rounding error short of a round number.
-_ROUNDING_S = 1e-9
-
-
-class StoppedError(Exception):
-    """A step failed, or something happened that the steps did not allow for."""
 
 
 class Runner:
@@ -34,7 +27,13 @@ class Runner:
         self._missed_events = self._restarts = 0
 
     def run(self, steps: Sequence[Step]) -> None:
-        """Run a file's steps, up to the first that fails. Then a manoeuvre gets the safe action."""
+        """Run a file's steps, up to the first that fails. Then a manoeuvre gets the safe action.
+
+        It raises `InputError`, with nothing sent, if flight is sure to refuse any of them.
+        """
+        from ground.console.preflight import check_steps  # noqa: PLC0415 (the laws load slowly)
+
+        check_steps(steps, self._client.send("get"), self._client.health)
         self.print_events()
         self._alarm, began_s, must_take = None, self._now().time_s, any(map(_commands, steps))
         for step in steps:
@@ -83,15 +82,15 @@ class Runner:
         match action:
             case Send():
                 if action.at_s is not None:
-                    self._wait_for_time(began_s + action.at_s)
+                    self._watch(until_time(began_s + action.at_s))
                 if _needs_command(action):
                     self.print_events()
                     self._require_no_alarm()
                 self._send(action.command)
             case Wait():
-                self._wait_for_time(self._now().time_s + action.duration_s)
+                self._watch(until_time(self._now().time_s + action.duration_s))
             case WaitUntil():
-                self._wait_until(action)
+                self._watch(until_met(action, self._now().time_s))
             case Word(name="help"):
                 self._screen.say(help_text(action.argument))
             case Word(name="take"):
@@ -103,7 +102,7 @@ class Runner:
         answer = self._client.request(command)
         alarm = self._alarm
         self.print_events(hidden=lambda event: event.data.get("reason") == answer.reason != "")
-        if isinstance(command, Abort | Shutdown):  # the safe mode that follows is our own doing
+        if isinstance(command, (*URGENT, Shutdown)):  # the safe mode that follows is our doing
             self._alarm = alarm
         if not answer.accepted:
             raise CommandRefusedError(answer.reason)
@@ -115,30 +114,7 @@ class Runner:
         self.print_events()
         return now
 
-    def _wait_for_time(self, time_s: float) -> None:
-        self._watch(lambda now: now.time_s >= time_s - _ROUNDING_S)
-
-    def _wait_until(self, wait: WaitUntil) -> None:
-        began_s = self._now().time_s
-        met_since_s: float | None = None
-
-        def is_over(now: Telemetry) -> bool:
-            nonlocal met_since_s
-            if not wait.is_met(now):
-                met_since_s = None
-            elif met_since_s is None:
-                met_since_s = now.time_s
-            if met_since_s is not None and now.time_s - met_since_s >= wait.for_s - _ROUNDING_S:
-                return True
-            if now.time_s - began_s > wait.within_s:
-                reading = getattr(now, wait.channel)
-                shown = f"{reading:.4g}" if isinstance(reading, float) else reading or "not given"
-                raise StoppedError(f"not within {wait.within_s:g} s; {wait.channel} is {shown}")
-            return False
-
-        self._watch(is_over)
-
-    def _watch(self, is_over: Callable[[Telemetry], bool]) -> None:
+    def _watch(self, is_over: Waiting) -> None:
         client = self._client
         in_command = client.health.in_command
         while not ((now := self._receive(_POLL_S)) and is_over(now)):
@@ -175,8 +151,7 @@ class Runner:
         for event in bulletin.events:
             if not hidden(event):
                 self._screen.say(str(event))
-            to_safe = event.is_a(ModeChanged) and event.data.get("mode") == "safe"
-            if to_safe or event.is_a(AbortSent):
+            if ends_a_file(event):
                 self._alarm = self._alarm or event.text
         return bulletin.telemetry
 
@@ -187,5 +162,5 @@ def _commands(step: Step) -> bool:
 
 def _needs_command(action: Action) -> bool:
     if isinstance(action, Send):
-        return not (action.command.query or isinstance(action.command, Abort))
+        return needs_command(action.command)
     return not isinstance(action, Word) or action.name == "take"

@@ -21,12 +21,14 @@ def console(
 ) -> None:
     """Command flight from a prompt, or run a command file.
 
-    A file is checked whole before anything is sent, and stops at the first refusal. Ctrl-C aborts.
+    A file is checked whole against flight before anything is sent, and stops at the first refusal.
+    Ctrl-C aborts.
     """
     from config.text import MAX_FILE_BYTES, decode_text, read_text
     from ground.console.language import parse_file
-    from ground.console.runner import Runner, StoppedError
+    from ground.console.runner import Runner
     from ground.console.screen import Screen
+    from ground.console.waits import StoppedError
 
     steps = None
     if file is not None and str(file) != "-":

@@ -50,7 +50,10 @@ def send(
         health = client.health
         connection.note_other_release(client)
     if as_json and answer.accepted and isinstance(command, Status):
-        show_json(answer.data | {"operator": health.operator})
+        show_json(
+            answer.data
+            | {"operator": health.operator, "rig": health.rig, "devices": health.devices}
+        )
     elif as_json:
         show_json(answer.data if answer.accepted and command.query else answer)
     elif answer.accepted:

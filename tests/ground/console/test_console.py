@@ -59,6 +59,12 @@ def test_a_mistake_anywhere_means_that_nothing_is_sent(flight, run_file):
     assert not any(record.requests for record in flight.records)
 
 
+def test_a_misspelt_key_is_found_before_the_slew_begins(flight, run_file):
+    result = run_file("arm\nslew 20\nset law.pd.rate_gian_s 8\n")
+    assert (result.status, flight.commands) == (2, [])
+    assert "line 3: flight has no setting" in result.stderr
+
+
 @pytest.mark.parametrize(
     ("plan", "message", "commands"),
     [

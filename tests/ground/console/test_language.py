@@ -6,6 +6,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from config.errors import InputError
+from flight.protocol.commands.bystander import Note
 from flight.protocol.commands.manoeuvres import Pulse, Slew
 from flight.protocol.commands.modes import Abort
 from flight.protocol.commands.tuning import Set
@@ -23,6 +24,8 @@ from ground.console.language import WORDS, Send, Wait, WaitUntil, Word, parse_fi
         ("at 1.5 pulse Yaw plus .5", Send(Pulse("yaw", "plus", 0.5), 1.5)),
         ("abort it's the hose", Send(Abort("it's the hose"))),
         ("set law.sdre.q [1, 2, 3]", Send(Set("law.sdre.q", "[1, 2, 3]"))),
+        ("at 2 Note wheel #3 hums", Send(Note("wheel #3 hums"), 2)),
+        ("wait until recovery == at_rest", WaitUntil("recovery", "==", "at_rest", 0, 300)),
         ("wait 5s", Wait(5)),
         ("wait until error_deg<0.5 for 2 within 60", WaitUntil("error_deg", "<", 0.5, 2, 60)),
         ("wait until mode = safe", WaitUntil("mode", "==", "safe", 0, 300)),
