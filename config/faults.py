@@ -1,7 +1,7 @@
 """Faults that a scenario injects into the simulated rig, each from a given time on."""
 
 import re
-from typing import Annotated, Self
+from typing import Annotated, Self, get_args, get_type_hints
 
 from msgspec import structs
 
@@ -132,3 +132,11 @@ def parse_injection(name: str, details: str, at_s: float) -> Faults:
             raise SettingsError(name, "it begins now; give its other keys as in wheel=3")
         table[key] = parse_value(value)
     return convert({name: table | {"at_s": at_s}}, Faults)
+
+
+def describe_fault(name: str) -> tuple[str, str]:
+    """What the fault does, and the details that `parse_injection` takes it to have by default."""
+    _, meta = get_args(get_type_hints(Faults, include_extras=True)[name])
+    defaults = structs.asdict(getattr(parse_injection(name, "", 0.0), name))
+    pairs = (f"{key}={v}" for key, v in defaults.items() if key != "at_s" and v is not None)
+    return meta.description, " ".join(pairs)

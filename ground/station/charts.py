@@ -1,35 +1,30 @@
-"""The strip charts that a vehicle has, and the samples that fill them."""
+"""How each channel is drawn as a strip chart."""
 
-import itertools
-import math
-import threading
-from collections import deque
+from collections.abc import Iterable, Mapping
 
-import msgspec
 from msgspec import Struct
 
-from config.vehicle import AXES, RAD_S_PER_RPM
-from flight.maths.rotations import to_euler
-from flight.protocol.telemetry import Telemetry
+from config.vehicle import AXES
+from ground.quantities import split_unit
 from ground.station.craft import Craft
+from ground.station.history import Shape
 
 #: Okabe and Ito's hues, as in the plots, made lighter for a dark page.
 COLOURS = ("#ff8a4c", "#2fd0a0", "#62b6ff", "#e79cc6", "#f0c64a", "#b0a4ff", "#d7dee8")
-_LEAST_ENERGY = 1e-6
+#: The channels that a page shows until the operator chooses others.
+USUAL = ("attitude", "rate", "wheels", "gimbals", "thrust", "switch_energy")
 _MAX_NAMED_DEVICES = 8
-
-#: The time, then a value for each trace of each chart. None is a gap.
-Sample = list[float | None]
 
 
 class Trace(Struct, frozen=True):
-    #: Empty to leave it out of the legend.
-    label: str
+    #: None to leave it out of the legend.
+    label: str | None
     colour: str
     dashed: bool = False
 
 
 class Chart(Struct, frozen=True):
+    channel: str
     title: str
     unit: str
     traces: list[Trace]
@@ -39,93 +34,69 @@ class Chart(Struct, frozen=True):
     stepped: bool = False
     #: A jump of more than half a turn is not drawn.
     wraps: bool = False
+    #: For a channel of text, what the values 0, 1, 2... stand for.
+    states: tuple[str, ...] = ()
 
 
-def charts(craft: Craft) -> list[Chart]:
-    """In the order of `sample`'s values."""
-    axes = [Trace(axis, colour) for axis, colour in zip(AXES, COLOURS, strict=False)]
-    targets = [Trace("", axes[i].colour, dashed=True) for i in _driven(craft)]
-    found = [
-        Chart("Attitude", "°", [*axes, *targets], 2.0, wraps=True),
-        Chart("Body rate", "°/s", axes, 0.2),
+def charts(craft: Craft, shapes: Mapping[str, Shape]) -> list[Chart]:
+    """One for each channel that has a value, with the usual ones first."""
+    usual = [name for name in USUAL if name in shapes]
+    others = sorted(shapes.keys() - USUAL, key=lambda name: ("." in name, name))
+    return [
+        *(_usual_chart(name, shapes[name], craft) for name in usual),
+        *(_plain_chart(name, shapes[name]) for name in others),
     ]
-    if craft.wheels:
-        found.append(Chart("Wheels", "rpm", _numbered(len(craft.wheels.axes)), 20.0))
-    if craft.gimbals:
-        found.append(Chart("Gimbals", "°", _numbered(len(craft.gimbals.axes)), 2.0))
-    if banks := craft.banks:
-        span_n = 2 * max(craft.thrust_n(axis, bank.valves) for axis, bank in banks.items())
-        found.append(Chart("Thrust", "N", [axes[axis] for axis in banks], span_n, stepped=True))
-        levels = [Trace("energy", COLOURS[6]), Trace("level", COLOURS[4], dashed=True)]
-        found.append(Chart("Switch energy", "", levels, logarithmic=True))
-    return found
 
 
-def sample(craft: Craft, now: Telemetry) -> Sample:
-    values: Sample = [now.time_s, now.roll_deg, now.pitch_deg, now.yaw_deg]
-    target = target_deg(now)
-    values += [target[axis] if target else None for axis in _driven(craft)]
-    values += map(math.degrees, now.rate_rad_s)
-    if craft.wheels:
-        values += _one_each(now.wheel_speeds_rad_s, len(craft.wheels.axes), 1 / RAD_S_PER_RPM)
-    if craft.gimbals:
-        values += _one_each(now.gimbal_angles_rad, len(craft.gimbals.axes), 180 / math.pi)
-    if banks := craft.banks:
-        values += [craft.thrust_n(axis, now.valves[axis]) for axis in banks]
-        energy = now.reports.get("law", {}).get("switch_energy")
-        level = craft.law.get(now.law, {}).get("switch_energy")
-        values += [
-            max(e, _LEAST_ENERGY) if isinstance(e, int | float) else None for e in (energy, level)
-        ]
-    return [value if value is not None and math.isfinite(value) else None for value in values]
+def widths(shown: Iterable[Chart]) -> list[tuple[str, int]]:
+    """What to ask of `History.since`, for a value for each trace of each chart."""
+    return [(chart.channel, len(chart.traces)) for chart in shown]
 
 
-def target_deg(now: Telemetry) -> list[float] | None:
-    """Roll, pitch and yaw."""
-    return [math.degrees(a) for a in to_euler(now.target_xyzw)[::-1]] if now.target_xyzw else None
+def _usual_chart(name: str, shape: Shape, craft: Craft) -> Chart:
+    axes = _named(AXES)
+    match name:
+        case "attitude":
+            targets = [Trace(None, axes[i].colour, dashed=True) for i in craft.driven]
+            return Chart(name, "Attitude", "°", [*axes, *targets], 2.0, wraps=True)
+        case "rate":
+            return Chart(name, "Body rate", "°/s", axes, 0.2)
+        case "wheels":
+            return Chart(name, "Wheels", "rpm", _numbered(shape.width), 20.0)
+        case "gimbals":
+            return Chart(name, "Gimbals", "°", _numbered(shape.width), 2.0)
+        case "thrust":
+            banks = craft.banks
+            span_n = 2 * max(craft.thrust_n(axis, bank.valves) for axis, bank in banks.items())
+            return Chart(name, "Thrust", "N", [axes[axis] for axis in banks], span_n, stepped=True)
+    levels = [Trace("energy", COLOURS[6]), Trace("level", COLOURS[4], dashed=True)]
+    return Chart(name, "Switch energy", "", levels, logarithmic=True)
 
 
-class History:
-    """The latest `capacity` samples, at least `spacing_s` apart. Any thread may use it."""
-
-    def __init__(self, capacity: int, spacing_s: float) -> None:
-        self.span_s = capacity * spacing_s
-        self._spacing_s = spacing_s
-        self._samples: deque[Sample] = deque(maxlen=capacity)
-        self._added = 0
-        self._last_s = -math.inf
-        self._fired = (0, 0, 0)
-        self._lock = threading.Lock()
-
-    def add(self, craft: Craft, now: Telemetry, *, after_gap: bool = False) -> None:
-        # A pulse between two samples shows in the second.
-        roll, pitch, yaw = (new or old for new, old in zip(now.valves, self._fired, strict=True))
-        self._fired = roll, pitch, yaw
-        if now.time_s - self._last_s < 0.999 * self._spacing_s:
-            return
-        row = sample(craft, msgspec.structs.replace(now, valves=self._fired))
-        gap: Sample = [now.time_s - self._spacing_s / 2, *[None] * (len(row) - 1)]
-        rows = [gap, row] if after_gap else [row]
-        self._last_s, self._fired = now.time_s, (0, 0, 0)
-        with self._lock:
-            self._samples += rows
-            self._added += len(rows)
-
-    def since(self, mark: int) -> tuple[list[Sample], int]:
-        """The samples after `mark`, which starts at 0, and the next mark."""
-        with self._lock:
-            fresh = list(itertools.islice(reversed(self._samples), self._added - mark))
-            return fresh[::-1], self._added
+def _plain_chart(name: str, shape: Shape) -> Chart:
+    words, unit = split_unit(name)
+    if shape.width == 1:
+        traces = [Trace("", COLOURS[6])]
+    elif name.endswith("_xyzw"):
+        traces = _named("xyzw")
+    elif shape.width == len(AXES) and "wheel" not in name and "gimbal" not in name:
+        traces = _named(AXES)
+    else:
+        traces = _numbered(shape.width)
+    return Chart(
+        name,
+        words.replace("_", " ").replace(".", ": ").capitalize(),
+        unit,
+        traces,
+        stepped=bool(shape.states) or name == "valves",
+        wraps=name == "true.attitude_deg",
+        states=shape.states,
+    )
 
 
-def _driven(craft: Craft) -> list[int]:
-    return [index for index, axis in enumerate(AXES) if axis in craft.body.driven_axes]
+def _named(labels: Iterable[str | None]) -> list[Trace]:
+    return [Trace(label, COLOURS[i % len(COLOURS)]) for i, label in enumerate(labels)]
 
 
 def _numbered(count: int) -> list[Trace]:
-    named = count <= _MAX_NAMED_DEVICES
-    return [Trace(f"#{i + 1}" * named, COLOURS[i % len(COLOURS)]) for i in range(count)]
-
-
-def _one_each(readings: tuple[float, ...], count: int, factor: float) -> Sample:
-    return [readings[i] * factor if i < len(readings) else None for i in range(count)]
+    return _named(f"#{i + 1}" if count <= _MAX_NAMED_DEVICES else None for i in range(count))

@@ -74,6 +74,10 @@ class Craft(Struct, frozen=True):
         return msgspec.convert(msgspec.to_builtins(settings), cls)
 
     @property
+    def driven(self) -> list[int]:
+        return [index for index, axis in enumerate(AXES) if axis in self.body.driven_axes]
+
+    @property
     def banks(self) -> dict[int, Bank]:
         """The thrusters by the number of their axis: 0, 1 and 2 for roll, pitch and yaw."""
         fitted = (getattr(self.thrusters, axis, None) for axis in AXES)

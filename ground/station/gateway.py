@@ -10,9 +10,13 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 
+from flight.protocol.commands.bystander import Note
+from flight.protocol.commands.modes import URGENT, Abort, Stop
+from flight.protocol.declaration import Command
 from flight.protocol.dictionary import parse_command
 from flight.protocol.telemetry import Answer
 from ground.client import Client, CommandError, CommandRefusedError, LinkError, LinkHealth
+from ground.console.language import needs_command
 
 # A page answers only a few times a second, whatever flight asks of its clients.
 _LEAST_PATIENCE_S = 1.0
@@ -27,7 +31,7 @@ class PageSession:
 
 
 class CommandGateway:
-    """Commands run in order, off the caller's thread. Abort waits behind none of them."""
+    """Commands run in order, off the caller's thread. Abort and stop wait behind none of them."""
 
     def __init__(self, client: Client, clock: Callable[[], float] = time.monotonic) -> None:
         self.clock = clock
@@ -35,37 +39,51 @@ class CommandGateway:
         self.patience_s = _LEAST_PATIENCE_S
         self._client = client
         self._operator: PageSession | None = None
-        self._aborts = 0
+        self._interruptions = 0
         self._in_order = ThreadPoolExecutor(1, "command")
-        self._at_once = ThreadPoolExecutor(4, "abort")
+        self._at_once = ThreadPoolExecutor(4, "urgent")
 
     def commands(self, session: PageSession, health: LinkHealth) -> bool:
         return health.in_command and self._operator is session
 
     def send(self, session: PageSession, *words: str) -> Future[Answer]:
-        """It takes command for the page, unless someone else holds it."""
+        """As `request`, for a command as people type it."""
+        try:
+            return self.request(session, parse_command(words))
+        except CommandError as error:
+            refusal: Future[Answer] = Future()
+            refusal.set_result(Answer(accepted=False, reason=str(error)))
+            return refusal
+
+    def request(self, session: PageSession, command: Command) -> Future[Answer]:
+        """It takes command for the page, if the command needs that and nobody else holds it."""
+        if isinstance(command, URGENT):
+            return self._interrupt(command)
+        if command.query or isinstance(command, Note):  # these do no harm, however late
+            return self._in_order.submit(_answer, lambda: self._client.request(command))
         still_wanted = self._guard(session)
 
-        def act() -> None:
-            command = parse_command(words)
+        def act() -> Answer:
             still_wanted()
-            self._take(session, force=False)
-            still_wanted()
-            if not (answer := self._client.request(command)).accepted:
-                raise CommandRefusedError(answer.reason)
+            if needs_command(command):
+                self._take(session, force=False)
+                still_wanted()
+            return self._client.request(command)
 
         return self._in_order.submit(_answer, act)
 
     def abort(self) -> Future[Answer]:
-        self._aborts += 1
-        return self._at_once.submit(_answer, lambda: self._client.send("abort", "station abort"))
+        return self._interrupt(Abort("station abort"))
 
-    def take_over(self, session: PageSession) -> Future[Answer]:
+    def stop(self) -> Future[Answer]:
+        return self._interrupt(Stop("station stop"))
+
+    def take(self, session: PageSession, *, force: bool) -> Future[Answer]:
         still_wanted = self._guard(session)
 
         def act() -> None:
             still_wanted()
-            self._take(session, force=True)
+            self._take(session, force=force)
 
         return self._in_order.submit(_answer, act)
 
@@ -79,13 +97,20 @@ class CommandGateway:
     def watch_operator(self) -> None:
         """Call it often. It brings flight's safe action if the operator's page has gone."""
         operator = self._operator
-        if operator is None or self._is_late(operator.seen_s):
+        if operator is None or self.has_lost(operator):
             self._abandon()
+
+    def has_lost(self, session: PageSession) -> bool:
+        return self._is_late(session.seen_s)
 
     def close(self) -> None:
         self._in_order.shutdown(cancel_futures=True)
         self._at_once.shutdown()
         self._abandon()
+
+    def _interrupt(self, command: Command) -> Future[Answer]:
+        self._interruptions += 1
+        return self._at_once.submit(_answer, lambda: self._client.request(command))
 
     def _abandon(self) -> None:
         if self._client.health.in_command:
@@ -97,11 +122,11 @@ class CommandGateway:
 
     def _guard(self, session: PageSession) -> Callable[[], None]:
         """A check that a command asked for now is still what the operator wants."""
-        aborts, seen_s = self._aborts, session.seen_s
+        interruptions, seen_s = self._interruptions, session.seen_s
 
         def still_wanted() -> None:
-            if self._aborts != aborts:
-                raise CommandRefusedError("an abort came after it")
+            if self._interruptions != interruptions:
+                raise CommandRefusedError("an abort or a stop came after it")
             if self._is_late(seen_s):
                 raise CommandRefusedError("the page was out of date; look again, and repeat it")
 
@@ -116,9 +141,8 @@ class CommandGateway:
             self._client.take_command(force=force)
 
 
-def _answer(act: Callable[[], object]) -> Answer:
+def _answer(act: Callable[[], Answer | None]) -> Answer:
     try:
-        act()
+        return act() or Answer(accepted=True)
     except (CommandError, CommandRefusedError, LinkError) as error:
         return Answer(accepted=False, reason=str(error))
-    return Answer(accepted=True)

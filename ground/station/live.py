@@ -5,26 +5,32 @@ from collections import deque
 from contextlib import suppress
 from typing import Self
 
+from config.errors import InputError
 from flight.protocol.declaration import Notice
 from flight.protocol.events import SettingChanged
 from ground.client import Bulletin, Client, CommandRefusedError, LinkError, LinkHealth
-from ground.station.charts import History
+from ground.console.language import parse_file
+from ground.console.preflight import check_steps
 from ground.station.craft import Craft
 from ground.station.gateway import CommandGateway
+from ground.station.history import History
 from ground.station.snapshot import EVENTS_SHOWN, Snapshot
+from ground.station.stepper import Stepper
 
 _SAMPLES = 1800
 _LEAST_SPACING_S = 0.05
 
 
 class Live:
-    """The client should ask for past events. `moment` is None until flight has been heard."""
+    """The client should ask for past events. `snapshot` is None until flight has been heard."""
 
     def __init__(self, client: Client, title: str) -> None:
         self.client = client
         self.title = title
         self.gateway = CommandGateway(client)
         self.snapshot: Snapshot | None = None
+        #: The command file that is open, which all pages share.
+        self.stepper: Stepper | None = None
         self._events: deque[Notice] = deque(maxlen=EVENTS_SHOWN)
         self._craft: Craft | None = None
         self._history: History | None = None
@@ -34,12 +40,21 @@ class Live:
         self._thread = threading.Thread(target=self._follow, name="station", daemon=True)
 
     def staleness(self, health: LinkHealth) -> str:
-        """Why `moment` is not the present, or nothing if it is."""
+        """Why `snapshot` is not the present, or nothing if it is."""
         if self.snapshot is None or health.age_s is None or self._history is None:
             return f"Waiting for flight: {health.problem or self.client.address}"
         if health.live:
             return ""
         return f"STALE: no telemetry for {health.age_s:.0f} s; {health.problem or 'flight is late'}"
+
+    def open_file(self, text: str, name: str) -> None:
+        """It waits for flight, and raises `InputError` if flight would refuse any of the file."""
+        if self.stepper and self.stepper.running:
+            raise InputError("another file is running; pause it first")
+        self.stepper = None  # or the old file could be run in mistake for one that was refused
+        steps = parse_file(text, name)
+        check_steps(steps, self.client.send("get"), self.client.health)
+        self.stepper = Stepper(steps, self.gateway, self.client)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -56,6 +71,8 @@ class Live:
                 self.gateway.watch_operator()
                 if bulletin := self.client.receive(0.1):
                     self._take_in(bulletin)
+                elif self.stepper and not (health := self.client.health).connected:
+                    self.stepper.halt(health.problem)
         finally:
             self.gateway.close()
             self.client.close()
@@ -64,6 +81,9 @@ class Live:
         if (restarts := self.client.health.restarts) != self._restarts:
             self._restarts, self._craft, self._history = restarts, None, None
             self._events.append(Notice(0.0, "restart", "warning", "flight has restarted", {}))
+            self.stepper = None  # it was checked against another flight
+        if self.stepper:
+            self.stepper.take_in(bulletin)
         self._events += bulletin.events
         if any(event.is_a(SettingChanged) for event in bulletin.events):
             self._craft = None
@@ -77,7 +97,7 @@ class Live:
         spacing_s = max(_LEAST_SPACING_S, 1 / craft.loop.rate_hz)
         history = self._history or History(_SAMPLES, spacing_s)
         after_gap = bulletin.clock_s - self._last_clock_s > self.client.health.stale_after_s
-        history.add(craft, bulletin.telemetry, after_gap=after_gap)
+        history.add(craft, bulletin.telemetry, bulletin.timing, after_gap=after_gap)
         self.snapshot = Snapshot(
             craft, bulletin.telemetry, bulletin.timing, [*self._events], history
         )

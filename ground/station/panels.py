@@ -1,14 +1,16 @@
 """The panels that only show. Their text is always set as text, never as HTML."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from nicegui import ui
 
 from config.vehicle import AXES
 from flight.protocol.declaration import Notice
+from flight.protocol.rig import rig_text
 from ground.station import model
-from ground.station.charts import COLOURS, target_deg
-from ground.station.readings import Reading
+from ground.station.channels import angles_deg
+from ground.station.charts import COLOURS
+from ground.station.readings import Reading, attitude_in_doubt
 from ground.station.snapshot import Snapshot
 from ground.station.widgets import box
 
@@ -26,22 +28,31 @@ class Banner:
     def __init__(self, tone: str) -> None:
         self._label = ui.label().classes(f"banner {tone}").props("role=alert")
 
-    def show(self, text: str) -> None:
+    def show(self, text: str, tone: str | None = None) -> None:
         self._label.set_text(text)
+        if tone:
+            self._label.classes(replace=f"banner {tone}")
 
 
 class Mode:
     def __init__(self) -> None:
         self._mode = ui.label("no data").classes("mode")
+        self._rig = ui.label().classes("nature")
         self._facts = {}
         for name in ("law", "cause", "time"):
             with box(f"fact {name}"):
                 ui.label(name).classes("title")
                 self._facts[name] = ui.label("-").classes("value")
 
+    def show_rig(self, nature: str, devices: Mapping[str, str]) -> None:
+        self._rig.set_text(rig_text(nature, devices))
+        self._rig.classes(replace=f"nature{' real' * (nature not in ('simulated', 'emulated'))}")
+
     def show(self, snapshot: Snapshot) -> None:
         now = snapshot.telemetry
-        self._mode.classes(replace=f"mode {now.mode}").set_text(now.mode)
+        # Safe mode looks calm only when nothing is latched and nothing drives.
+        unrest = "faulted" if now.faults else now.recovery.state if now.recovery else ""
+        self._mode.classes(replace=f"mode {now.mode} {unrest}").set_text(now.mode)
         self._facts["law"].set_text(now.law)
         self._facts["cause"].set_text(now.mode_reason)
         self._facts["time"].set_text(f"{now.time_s:.1f} s")
@@ -52,7 +63,7 @@ class Attitude:
 
     def __init__(self) -> None:
         self._cells = {}
-        with box("angles"):
+        with box("angles") as self._angles:
             for name, colour in (*reversed([*zip(AXES, COLOURS, strict=False)]), ("error", "")):
                 with box(f"angle {name}"):
                     ui.label(name).classes("title").style(f"color: {colour}" if colour else "")
@@ -66,11 +77,15 @@ class Attitude:
                 ui.label(name).style(f"--swatch: {colour}")
 
     def show(self, snapshot: Snapshot) -> None:
-        now, target = snapshot.telemetry, target_deg(snapshot.telemetry)
+        now = snapshot.telemetry
+        target = angles_deg(now.target_xyzw) if now.target_xyzw else None
+        self._angles.classes(replace=f"angles{' doubtful' * attitude_in_doubt(now)}")
         for index, angle_deg in enumerate((now.roll_deg, now.pitch_deg, now.yaw_deg)):
             value, aim = self._cells[AXES[index]]
             value.set_text(f"{angle_deg:z.2f}°")
-            if AXES[index] not in snapshot.craft.body.driven_axes:
+            if attitude_in_doubt(now):
+                aim.set_text("not known")
+            elif AXES[index] not in snapshot.craft.body.driven_axes:
                 aim.set_text("not driven")
             else:
                 aim.set_text(f"target {target[index]:z.2f}°" if target else "no target")

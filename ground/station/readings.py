@@ -1,17 +1,22 @@
 """Turns telemetry into what the page's panels say, and judges what is worth a warning."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 from config.vehicle import RAD_S_PER_RPM
 from flight.protocol.events import CheckFailed
+from flight.protocol.telemetry import Telemetry
+from ground.alarms import countdown, unlatched_failures
 from ground.client import LinkHealth
 from ground.station.snapshot import Snapshot
 
 Tone = Literal["plain", "warning", "fault"]
 
 _WARNING_SHARE = 0.8
+_SOON_S = 120.0
+_GYRO_CHECKS = {"gyro", "gyro_frozen"}
 
 
 @dataclass(frozen=True)
@@ -30,10 +35,20 @@ def limits(snapshot: Snapshot) -> list[Reading]:
         _against("Body rate", rate_deg_s, craft.limits.body_rate_deg_s, "{:.1f}", "°/s"),
         _against("Pitch", abs(now.pitch_deg), craft.limits.pitch_deg, "{:.1f}", "°"),
     ]
+    if attitude_in_doubt(now):  # a bar within its limit would say that all is well
+        found[1] = Reading("Pitch", "not known", "warning")
+    if _GYRO_CHECKS & set(now.failed_checks):
+        found[0] = Reading("Body rate", "not known", "warning")
     if craft.wheels:
         speed_rpm = max(map(abs, now.wheel_speeds_rad_s), default=0.0) / RAD_S_PER_RPM
         limit_rpm = craft.limits.wheel_speed_rpm or craft.wheels.max_speed_rpm
         found.append(_against("Wheels", speed_rpm, limit_rpm, "{:.0f}", " rpm"))
+    if (full_in_s := _wheel_full_in_s(now)) is not None:
+        tone: Tone = "warning" if full_in_s < _SOON_S else "plain"
+        found.append(Reading("Wheel full in", countdown(full_in_s), tone))
+    if now.wheels_out_of_use:
+        numbers = ", ".join(f"#{number}" for number in now.wheels_out_of_use)
+        found.append(Reading("Out of use", f"wheel {numbers}", "warning"))
     if now.gas_left_pct is not None:
         tone = _tone((100 - now.gas_left_pct) / (craft.limits.gas_used_pct or 100))
         found.append(Reading("Gas left", f"{now.gas_left_pct:.1f} %", tone, now.gas_left_pct / 100))
@@ -67,10 +82,35 @@ def link_health(health: LinkHealth) -> list[Reading]:
     return found
 
 
+def devices(natures: Mapping[str, str]) -> list[Reading]:
+    """Each device by name, where they are not all alike."""
+    if len(set(natures.values())) < 2:
+        return []
+    return [
+        Reading(
+            name.replace("_", " ").capitalize(), nature, "warning" if nature == "real" else "plain"
+        )
+        for name, nature in natures.items()
+    ]
+
+
 def failures(snapshot: Snapshot) -> str:
-    """Each check that fails now, with its measured value and remedy if its event is at hand."""
+    """The checks that fail but are not latched, each with its remedy if its event is at hand."""
     said = {e.data.get("check"): e.text for e in snapshot.events if e.is_a(CheckFailed)}
-    return " · ".join(said.get(check, check) for check in snapshot.telemetry.failed_checks)
+    failing = [said.get(check, check) for check in unlatched_failures(snapshot.telemetry)]
+    return f"Cannot arm. {' · '.join(failing)}" if failing else ""
+
+
+def attitude_in_doubt(now: Telemetry) -> bool:
+    return "estimate" in now.failed_checks
+
+
+def _wheel_full_in_s(now: Telemetry) -> float | None:
+    """Under the torque that a recovery holds against, or else under gravity's."""
+    if now.recovery:
+        return now.recovery.wheels_full_in_s
+    seconds = now.reports.get("gravity", {}).get("time_to_full_s")
+    return seconds if isinstance(seconds, int | float) else None
 
 
 def _against(label: str, value: float, limit: float | None, form: str, unit: str) -> Reading:

@@ -9,24 +9,26 @@ import msgspec
 from config.document import parse_value, split_key
 from flight.protocol.declaration import Notice
 from flight.protocol.events import SettingChanged
-from ground.log import Log
-from ground.station.charts import History
+from ground.log import Log, devices_of, rig_of
 from ground.station.craft import Craft
+from ground.station.history import History
 from ground.station.snapshot import EVENTS_SHOWN, Snapshot
 
 _MAX_MOMENTS = 20_000
-_MAX_SAMPLES = 6000
 
 
 class Recording:
     """A long log is thinned evenly to about `max_moments` ticks. Its last tick is always kept."""
 
     def __init__(self, log: Log, max_moments: int = _MAX_MOMENTS) -> None:
-        self.title = log.title
+        self.path, self.title = log.path, log.title
+        self.rig, self.devices = rig_of(log.header), devices_of(log.header)
         self.moments: list[Snapshot] = []
         with log.interpreting():
             self._read(log, max_moments)
         self.start_s = self.moments[0].telemetry.time_s
+        #: That the log was cut short, if it was.
+        self.warning = log.warning
 
     def at(self, time_s: float) -> Snapshot:
         """The last moment at or before the time."""
@@ -37,7 +39,7 @@ class Recording:
         ticks, last = log.extent()
         self.end_s = last.output.telemetry.time_s
         craft, stride = Craft.of(log.settings), math.ceil(ticks / max_moments)
-        history = History(_MAX_SAMPLES, self.end_s / (0.99 * _MAX_SAMPLES))
+        history = History(max_moments + 1, self.end_s / (0.99 * max_moments))
         recent: deque[Notice] = deque(maxlen=EVENTS_SHOWN)
         events: list[Notice] = []
         # A log that is still being written may have grown since it was counted.
@@ -47,7 +49,7 @@ class Recording:
                 craft = _with_change(craft, event)
             if record.output.events:
                 events = list(recent)
-            history.add(craft, record.output.telemetry)
+            history.add(craft, record.output.telemetry, record.timing, record.truth)
             if index % stride == 0 or index == ticks - 1:
                 telemetry = record.output.telemetry
                 self.moments.append(Snapshot(craft, telemetry, record.timing, events, history))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from flight.protocol.declaration import Notice
 from flight.protocol.telemetry import Telemetry, Timing
-from ground.station.charts import History
 from ground.station.craft import Craft
+from ground.station.history import History
 
 EVENTS_SHOWN = 60
 

@@ -1,4 +1,4 @@
-"""The page's own elements. They draw with the three.js and uPlot that come with NiceGUI."""
+"""The page's own elements. The 3D view draws with the three.js that comes with NiceGUI."""
 
 import time
 from collections.abc import Callable
@@ -6,14 +6,22 @@ from collections.abc import Callable
 from msgspec import to_builtins
 from nicegui import ui
 
-from ground.station import charts, model
+from ground.station import model
+from ground.station.history import History
 from ground.station.snapshot import Snapshot
 
+#: The props of a text field or a list to choose from.
+FIELD = "dense outlined hide-bottom-space options-dense behavior=menu"
 _REFRESH_S = 0.1
 
 
 def box(classes: str, tag: str = "div") -> ui.element:
     return ui.element(tag).classes(classes)
+
+
+def button(text: str, on_click: Callable[[], object] | None, classes: str = "") -> ui.button:
+    made = ui.button(text, color=None, on_click=on_click)
+    return made.props("unelevated no-caps no-wrap :ripple=false").classes(classes)
 
 
 class Pulse(ui.element, component="assets/pulse.js"):
@@ -51,7 +59,7 @@ class Rig(ui.element, component="assets/rig.js"):
 
     def __init__(self) -> None:
         super().__init__()
-        self._history: charts.History | None = None
+        self._history: History | None = None
         self._pose: list[object] = []
 
     def show(self, snapshot: Snapshot) -> None:
@@ -64,25 +72,3 @@ class Rig(ui.element, component="assets/rig.js"):
         if pose != self._pose:
             self._pose = pose
             self.run_method("pose", *pose)
-
-
-class Strips(ui.element, component="assets/strips.js"):
-    """The charts. Live, they scroll. In playback they hold the whole run, with a cursor."""
-
-    def __init__(self, *, scrolling: bool) -> None:
-        super().__init__()
-        self._scrolling = scrolling
-        self._history: charts.History | None = None
-        self._mark = 0
-        self._time_s: float | None = None
-
-    def show(self, snapshot: Snapshot) -> None:
-        history, time_s = snapshot.history, snapshot.telemetry.time_s
-        if history is not self._history:
-            self._history, self._mark = history, 0
-            span_s = history.span_s if self._scrolling else None
-            self.run_method("build", to_builtins(charts.charts(snapshot.craft)), span_s)
-        samples, self._mark = history.since(self._mark)
-        if samples or time_s != self._time_s:
-            self._time_s = time_s
-            self.run_method("extend", samples, time_s)

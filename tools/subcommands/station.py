@@ -19,7 +19,8 @@ _DEMO_FLAGS = ("scenario", "speed", "assignments", "out")
 def station(
     context: typer.Context,
     log_path: Annotated[
-        Path | None, typer.Argument(metavar="LOG", help="Play this log back, instead of flying.")
+        Path | None,
+        typer.Argument(metavar="LOG", help="Play this log back, or the newest in this folder."),
     ] = None,
     *,
     connect: connection.Address = connection.DEFAULT_ADDRESS,
@@ -57,7 +58,8 @@ def station(
 
     from ground.log import Log
     from ground.station.live import Live
-    from ground.station.page import LivePage, PlaybackPage
+    from ground.station.page import LivePage
+    from ground.station.playback import PlaybackPage
     from ground.station.recording import Recording
     from ground.station.server import listen, serve
     from tools.terminal.interrupts import one_interrupt
@@ -66,8 +68,8 @@ def station(
         listener = stack.enter_context(listen(port))
         page: Callable[[], object]
         if log_path:
-            log = Log(log_path)
-            tell(f"reading {log_path}")
+            log = Log(_newest_run(log_path) if log_path.is_dir() else log_path)
+            tell(f"reading {log.path}")
             page = partial(PlaybackPage, Recording(log))
             tell(log.warning)
         else:
@@ -79,13 +81,23 @@ def station(
                 stack.callback((leaving := threading.Event()).set)
                 threading.Thread(target=_tell_of_crash, args=[flight, leaving], daemon=True).start()
                 connect, key, flight_key = flight.address, None, None
-                title = f"{Path(scenario).stem} (simulated)"
+                title = Path(scenario).stem
                 tell(f"Flight is on the simulated rig, at {connect}, and logs to {out}.")
             opening = connection.open_client(
                 "station", connect, key, flight_key, timeout_s=timeout, past_events=True
             )
             page = partial(LivePage, stack.enter_context(Live(stack.enter_context(opening), title)))
         serve(listener, page, partial(_announce, browser=browser))
+
+
+def _newest_run(folder: Path) -> Path:
+    from ground.runs.listing import list_runs
+
+    if not (runs := list_runs(folder, on_unreadable=tell)):
+        raise InputError(
+            f"{folder}: there is no log in it; give a log, or the folder that has them"
+        )
+    return runs[-1].path
 
 
 def _refuse(context: typer.Context, names: tuple[str, ...], when: str) -> None:

@@ -34,7 +34,7 @@ def test_the_page_outlives_flight_and_its_freezing_parks_the_rig(flat_page):
     page, stale = flat_page, flat_page.get_by_role("alert").filter(visible=True)
     with RunningFlight() as first, start_station("--connect", first.address) as station:
         page.goto(station.address)
-        expect(page.locator(".strip")).to_have_count(5)
+        expect(page.locator(".strip")).to_have_count(4)
         first.close()
         expect(stale).to_contain_text("has ended")
         expect(page.locator(".view")).to_have_css("filter", "grayscale(1)")
@@ -45,9 +45,10 @@ def test_the_page_outlives_flight_and_its_freezing_parks_the_rig(flat_page):
             expect(page.locator(".strip .title")).to_have_text(["Attitude", "Body rate", "Wheels"])
             expect(page.locator(".strip").last.locator(".entry")).to_have_count(6)
             expect(stale).to_have_count(0)
+            expect(page.locator(".health")).to_contain_text("0 bad messages")
             press(page, "Arm")
             page.get_by_label("command", exact=True).click()
-            page.get_by_role("option", name="wheel").click()
+            page.get_by_role("option", name="wheel", exact=True).click()
             page.get_by_placeholder("arguments").fill("6 1")
             press(page, "Send")
             press(page, "Hold")
@@ -65,9 +66,10 @@ def test_the_page_outlives_flight_and_its_freezing_parks_the_rig(flat_page):
         assert "Traceback" not in station.messages
 
 
-def test_a_log_plays_back_with_a_time_slider(flat_page, tmp_path):
+def test_a_log_plays_back_and_zooms_and_another_opens_from_the_list(flat_page, tmp_path):
     page = flat_page
     short = ("--duration", 2, "--set", "commands.slew.at_s=0.5", "--out", tmp_path, "--json")
+    simsat("sim", *short, "--duration", 1, "--name", "<i>other</i>")
     with start_station(simsat("sim", *short).json["log"]) as station:
         page.goto(station.address)
         time, events = page.locator(".fact.time .value"), page.get_by_role("log")
@@ -80,7 +82,17 @@ def test_a_log_plays_back_with_a_time_slider(flat_page, tmp_path):
         expect(page.locator(".rig.no-webgl")).to_be_visible()
         press(page, "Play")
         expect(time).to_have_text("2.0 s")
-        expect(page.get_by_role("button")).to_have_text(["Play"])
+        expect(page.get_by_role("button", name="ABORT")).to_have_count(0)
+
+        strips = page.locator(".strips")
+        press(page, "Zoom in")
+        expect(strips).to_have_attribute("data-from-s", "1.00")
+        page.locator(".u-over").first.click()
+        expect(time).to_have_text("1.5 s")
+        page.get_by_role("button", name="Runs").click()
+        page.get_by_role("button", name="<i>other</i>").click()
+        expect(strips).to_have_attribute("data-to-s", "1.00")
+        expect(page.locator(".nature")).to_have_text("SIMULATED")
 
 
 # The tests that share the demo come last, since its flight runs until the module ends.
@@ -106,6 +118,11 @@ def test_an_operator_arms_slews_sees_it_arrive_tunes_and_aborts(demo, page):
         press(page, "Apply")
         expect(page.get_by_role("log")).to_contain_text("law.pd.rate_gain_s is now 7.5")
         assert flight.send("get", "law.pd.rate_gain_s") == 7.5
+
+        page.get_by_role("button", name="Charts").click()
+        page.get_by_role("checkbox", name="Law: on thrusters").click()
+        expect(page.locator(".strip .title").last).to_have_text("Law: on thrusters")
+        page.keyboard.press("Escape")
 
         page.set_viewport_size({"width": 500, "height": 400})
         page.locator(".events").scroll_into_view_if_needed()

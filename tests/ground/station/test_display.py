@@ -10,9 +10,10 @@ from PIL import Image
 from config.document import shipped_scenarios
 from ground.log import Log
 from ground.station import model, readings
-from ground.station.charts import History, charts, sample
+from ground.station.charts import USUAL, charts, widths
 from ground.station.craft import Craft
 from ground.station.guard import Guard
+from ground.station.history import History
 from ground.station.recording import Recording
 from ground.station.snapshot import Snapshot
 from tests.support import Testbed, simsat
@@ -27,7 +28,13 @@ def moment_of(testbed, **changes):
         msgspec.json.decode(sent, type=type(testbed.telemetry)), **changes
     )
     timing = testbed.records[-1].timing
-    return Snapshot(Craft.of(testbed.settings), now, timing, testbed.events, History(10, 1.0))
+    snapshot = Snapshot(Craft.of(testbed.settings), now, timing, testbed.events, History(10, 1.0))
+    snapshot.history.add(snapshot.craft, now, timing)
+    return snapshot
+
+
+def offered(snapshot):
+    return {chart.channel: chart for chart in charts(snapshot.craft, snapshot.history.shapes())}
 
 
 @pytest.mark.parametrize(
@@ -38,7 +45,10 @@ def test_every_vehicle_has_a_value_for_each_trace_and_a_rotor_for_each_device(sc
     testbed = Testbed(scenario, overrides)
     snapshot = moment_of(testbed)
     craft, now = snapshot.craft, snapshot.telemetry
-    assert len(sample(craft, now)) == 1 + sum(len(chart.traces) for chart in charts(craft))
+    for chart in offered(snapshot).values():
+        assert len(chart.traces) == snapshot.history.shapes()[chart.channel].width
+        ((_, *values),), _ = snapshot.history.since(0, widths([chart]))
+        assert any(value is not None for value in values), chart.title
     rotors = [s for s in model.body(craft) + model.moving_parts(craft, now) if s.sides == 24]
     assert len(set(rotors)) == len(now.wheel_speeds_rad_s) + len(now.gimbal_angles_rad)
     assert readings.limits(snapshot)
@@ -66,12 +76,44 @@ def test_history_is_bounded_and_keeps_a_pulse_between_samples():
     snapshot, history = moment_of(Testbed()), History(capacity=5, spacing_s=1.0)
     for tick in range(101):
         changes = {"time_s": tick / 10, "valves": (0, 0, -3 * (tick == 85)), "yaw_deg": math.nan}
-        history.add(snapshot.craft, msgspec.structs.replace(snapshot.telemetry, **changes))
-    samples, mark = history.since(0)
+        now = msgspec.structs.replace(snapshot.telemetry, **changes)
+        history.add(snapshot.craft, now, snapshot.timing)
+    asked = [("attitude", 3), ("thrust", 1)]
+    samples, mark = history.since(0, asked)
     assert [row[0] for row in samples] == [6, 7, 8, 9, 10]
-    assert [row[-3] for row in samples] == pytest.approx([0, 0, 0, -3 * 0.2002 * 1.25, 0])
+    assert [row[4] for row in samples] == pytest.approx([0, 0, 0, -3 * 0.2002 * 1.25, 0])
     assert samples[0][3] is None
-    assert (history.since(mark - 1)[0], history.since(mark)[0]) == (samples[-1:], [])
+    assert (history.since(mark - 1, asked)[0], history.since(mark, asked)[0]) == (samples[-1:], [])
+
+
+def test_each_law_is_offered_its_own_channels_and_no_other_laws():
+    pd, agile = (
+        offered(moment_of(Testbed().send(f"law {law}", "arm", "slew 20")))
+        for law in ("pd", "agile")
+    )
+    assert [name for name in USUAL if name in pd and name not in agile] == ["switch_energy"]
+    torque = agile["law.disturbance_n_m"]
+    assert (torque.title, torque.unit, torque.traces[2].label) == ("Law: disturbance", "N m", "yaw")
+    assert agile["mode"].states == ("controlling",)
+    assert "law.disturbance_n_m" not in pd
+
+
+def test_a_channel_that_comes_late_has_a_gap_before_it_and_goes_when_it_has_scrolled_away():
+    snapshot, history = moment_of(Testbed()), History(capacity=3, spacing_s=1.0)
+
+    def add(time_s, **report):
+        now = msgspec.structs.replace(snapshot.telemetry, time_s=time_s, reports={"law": report})
+        history.add(snapshot.craft, now, snapshot.timing)
+
+    add(0.0, never=None, broken="nan", story="far too long to be the name of a state")
+    add(1.0, own_n_m=2, phase="coast")
+    add(2.0, phase="brake")
+    assert [name for name in history.shapes() if "law." in name] == ["law.own_n_m", "law.phase"]
+    samples, _ = history.since(0, [("law.own_n_m", 1), ("law.phase", 1)])
+    assert samples == [[0, None, None], [1, 2, 0], [2, None, 1]]
+    add(3.0)
+    add(4.0)
+    assert "law.own_n_m" not in history.shapes()
 
 
 def test_limits_warn_when_near_and_a_failed_check_gives_its_remedy():

@@ -56,7 +56,7 @@ def test_closing_the_station_brings_the_safe_action_unless_command_was_released(
 def test_one_page_commands_and_any_may_abort(flight, gateway):
     first, second = slewing(gateway), PageSession(0.0)
     assert "another page" in gateway.send(second, "idle").result().reason
-    assert gateway.take_over(second).result().accepted
+    assert gateway.take(second, force=True).result().accepted
     assert "another page" in gateway.send(first, "idle").result().reason
 
     flight.client(name="ana").take_command(force=True)
