@@ -42,10 +42,14 @@ class _Count(msgspec.Struct, gc=False):
 _COUNT_DECODER = msgspec.json.Decoder(_Count)
 
 
+def devices_of(header: log_format.LogHeader) -> dict[str, str]:
+    """Whether each device was real, emulated or simulated. Empty if the log does not say."""
+    return dict(pair.partition("=")[::2] for pair in header.devices.split())
+
+
 def rig_of(header: log_format.LogHeader) -> str:
     """Whether a log's rig was real, simulated, emulated or mixed."""
-    devices = dict(pair.partition("=")[::2] for pair in header.devices.split())
-    return rig_nature(header.hal, devices) or header.hal
+    return rig_nature(header.hal, devices_of(header)) or header.hal
 
 
 class Log:

@@ -17,7 +17,7 @@ from flight.maths.rotations import IDENTITY, Quat, to_matrix
 from flight.maths.vectors import unit
 from ground.log import Log
 from ground.station import model
-from ground.station.charts import Chart, charts
+from ground.station.charts import USUAL, Chart, charts, widths
 from ground.station.recording import Recording
 from ground.station.snapshot import Snapshot
 from ground.terminal import printable
@@ -105,8 +105,9 @@ def _view(figure: Figure) -> Axes:
 
 
 def _chart_panels(figure: Figure, moment: Snapshot) -> list[Axes]:
-    times_s, *columns = np.array(moment.history.since(0)[0], dtype=float).T
-    shown = charts(moment.craft)[:_MAX_CHARTS]
+    offered = charts(moment.craft, moment.history.shapes())
+    shown = [chart for chart in offered if chart.channel in USUAL][:_MAX_CHARTS]
+    times_s, *columns = np.array(moment.history.since(0, widths(shown))[0], dtype=float).T
     grid = {"left": 0.59, "right": 0.97, "top": 0.93, "bottom": 0.07, "hspace": 0.4}
     panels = list(figure.subplots(len(shown), sharex=True, gridspec_kw=grid))
     for panel, chart in zip(panels, shown, strict=True):
