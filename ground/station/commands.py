@@ -27,6 +27,7 @@ _BUTTONS: dict[str, tuple[Mode, ...]] = {
     "spin_down": ("safe", "armed"),
     "clear_faults": ("safe",),
 }
+_SHEETS = ("Law", "Checks", "File", "Rehearse")
 _IN_FORMS = ("abort", "stop", "slew", "law", "set", "note", "restrain", "let_go", "inject")
 
 
@@ -43,9 +44,10 @@ class Commands:
             self._buttons = {name: command_button(name, self.send) for name in _BUTTONS}
         self._slew = SlewForm(self.send)
         # Tabs, and no dialogs: nothing may ever come between the operator and ABORT.
-        with ui.tabs(value="Law").props("dense no-caps align=justify") as self._tabs:
-            *_, self._rehearsal_tab = map(ui.tab, ("Law", "Checks", "File", "Rehearse"))
-        self._sheets = {name: box("sheet") for name in ("Law", "Checks", "File", "Rehearse")}
+        with ui.tabs().props("dense no-caps align=justify") as self._tabs:
+            *_, self._rehearsal_tab = map(ui.tab, _SHEETS)
+        self._tabs.set_value("Law")
+        self._sheets = {name: box("sheet") for name in _SHEETS}
         with self._sheets["Law"]:
             self._law = LawForm(self.send)
         with self._sheets["Checks"]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+from collections.abc import Callable
 from functools import partial
 
 from nicegui import ui
@@ -38,8 +39,8 @@ class FileForm:
                 picker.on("change", self._open, js_handler=_READ_FILE)
             self._step = button("Step", partial(self._start, to_the_end=False), "go small")
             self._run = button("Run", partial(self._start, to_the_end=True), "go small")
-            self._pause = button("Pause", lambda: live.stepper and live.stepper.pause(), "small")
-            self._skip = button("Skip", lambda: live.stepper and live.stepper.skip(), "small")
+            self._pause = button("Pause", partial(self._do, Stepper.pause), "small")
+            self._skip = button("Skip", partial(self._do, Stepper.skip), "small")
         self._message = ui.label().classes("message")
         self._steps = box("steps")
         self._output = ui.label().classes("output")
@@ -71,9 +72,12 @@ class FileForm:
                     ui.label(step.text)
 
     def _start(self, *, to_the_end: bool) -> None:
+        self._do(lambda stepper: stepper.start(self._session, to_the_end=to_the_end))
+
+    def _do(self, action: Callable[[Stepper], None]) -> None:
         self._mistakes = ""
         if stepper := self._live.stepper:
-            stepper.start(self._session, to_the_end=to_the_end)
+            action(stepper)
 
     async def _open(self, event: GenericEventArguments) -> None:
         name, data = event.args

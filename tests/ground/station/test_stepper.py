@@ -25,8 +25,8 @@ class Station(ExitStack):
 
 
 def test_a_file_goes_a_step_at_a_time_and_then_on_to_its_end():
-    plan = "arm\nslew 60\nslew 5\nwait until yaw_deg > 0.2\nstop\nnote #1 done\nget law.name\nquit\narm"
-    with Station(plan) as station:
+    plan = "arm\nslew 60\nslew 5\nwait until yaw_deg > 0.2\nstop\n"
+    with Station(plan + "note #1 done\nget law.name\nquit\narm") as station:
         assert station.flight.commands == []
         assert station.go() == ["arm"]
         station.stepper.skip()
