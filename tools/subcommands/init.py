@@ -15,12 +15,17 @@ def init(
     like: Annotated[
         str, typer.Option("--from", metavar="SCENARIO", help="The scenario to start from.")
     ] = options.DEFAULT_SCENARIO,
+    assignments: options.Assignments = None,
 ) -> None:
     """Write a commented file for a rig and its wiring, to edit."""
+    from config.document import Document, parse_assignment
     from ground.outputs import new_output
     from tools.launch.rig_file import rig_file_text
 
-    text = rig_file_text(like)
+    document = Document(like)
+    for assignment in assignments or ():
+        document.override(*parse_assignment(assignment))
+    text = rig_file_text(document)
     with new_output(file, exact=True) as path:
         path.write_text(text, encoding="utf-8")
     show(f"wrote {path}; edit it, then try: simsat check {path} --hal emulated")

@@ -1,0 +1,56 @@
+"""Limits for a new rig whose scenario has none, in proportion to its own figures."""
+
+from msgspec.structs import replace
+
+from config.limits import Limits, Motion
+from config.settings import Settings
+from flight.runtime.sequence import timed_commands
+
+_BODY_RATE_DEG_S = 20.0
+_PITCH_TRAVEL_DEG = 30.0  # usual for a table on a spherical bearing
+_PITCH_MARGIN_DEG = 30.0  # a turn about three axes swings past the pitch that it ends at
+_VALVE_OPEN_S = 45.0
+_GAS_USED_PCT = 90.0
+_SHARE_OF_RANGE = 0.9
+_WHEEL_LAG_SHARE = 0.02
+#: Of the torque of one valve or, without thrusters, of one wheel.
+_UNEXPLAINED_SHARE = 0.45
+
+
+def with_every_limit(settings: Settings) -> Limits:
+    """Those that are stated, and a first guess at each other that the vehicle can be held to."""
+    gyro, wheels, thrusters = settings.gyro, settings.wheels, settings.thrusters
+    guesses = {
+        "body_rate_deg_s": _BODY_RATE_DEG_S,
+        "pitch_deg": _SHARE_OF_RANGE * (settings.body.pitch_travel_deg or _travel_deg(settings)),
+    }
+    torques_n_m = []
+    if gyro:
+        guesses["body_rate_deg_s"] = min(_BODY_RATE_DEG_S, _SHARE_OF_RANGE * gyro.range_deg_s)
+    if wheels:
+        guesses["wheel_speed_rpm"] = _SHARE_OF_RANGE * wheels.max_speed_rpm
+        guesses["wheel_lag_rpm"] = _WHEEL_LAG_SHARE * wheels.max_speed_rpm
+        torques_n_m.append(wheels.inertia_kg_m2 * wheels.ramp_rad_s2)
+    if thrusters:
+        guesses["valve_open_s"] = _VALVE_OPEN_S
+        torques_n_m = [thrusters.force_per_valve_n * b.arm_m for b in thrusters.by_axis if b]
+        if thrusters.bottle:
+            guesses["gas_used_pct"] = _GAS_USED_PCT
+
+    limits = settings.limits
+    unset = {key: _rounded(value) for key, value in guesses.items() if not getattr(limits, key)}
+    if gyro and torques_n_m and not limits.motion:
+        limits = replace(limits, motion=Motion(_rounded(_UNEXPLAINED_SHARE * max(torques_n_m))))
+    return replace(limits, **unset)
+
+
+def _travel_deg(settings: Settings) -> float:
+    """For a body with no stop stated: the usual travel, or more if its own commands need it."""
+    pitches = [
+        abs(getattr(each, "pitch_deg", 0) or 0) for _, each in timed_commands(settings.commands)
+    ]
+    return min(90.0, max(_PITCH_TRAVEL_DEG, max(pitches, default=0) + _PITCH_MARGIN_DEG))
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")
