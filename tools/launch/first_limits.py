@@ -8,7 +8,6 @@ from flight.runtime.sequence import timed_commands
 
 _BODY_RATE_DEG_S = 20.0
 _PITCH_TRAVEL_DEG = 30.0  # usual for a table on a spherical bearing
-_PITCH_MARGIN_DEG = 30.0  # a turn about three axes swings past the pitch that it ends at
 _VALVE_OPEN_S = 45.0
 _GAS_USED_PCT = 90.0
 _SHARE_OF_RANGE = 0.9
@@ -45,11 +44,12 @@ def with_every_limit(settings: Settings) -> Limits:
 
 
 def _travel_deg(settings: Settings) -> float:
-    """For a body with no stop stated: the usual travel, or more if its own commands need it."""
+    """For a body with no stop stated: the usual travel, or all of it if its commands need more."""
     pitches = [
         abs(getattr(each, "pitch_deg", 0) or 0) for _, each in timed_commands(settings.commands)
     ]
-    return min(90.0, max(_PITCH_TRAVEL_DEG, max(pitches, default=0) + _PITCH_MARGIN_DEG))
+    is_enough = max(pitches, default=0) < _SHARE_OF_RANGE * _PITCH_TRAVEL_DEG
+    return _PITCH_TRAVEL_DEG if is_enough else 90.0
 
 
 def _rounded(value: float) -> float:
