@@ -25,7 +25,7 @@ def new_output(wanted: Path, *, exact: bool) -> Iterator[Path]:
     If the block fails, what it half wrote is removed.
     """
     if exact and not _create(wanted):
-        raise InputError(f"{wanted} exists; choose another name, or remove it")
+        raise _exists(wanted)
     path = wanted if exact else claim(wanted)
     try:
         yield path
@@ -34,6 +34,16 @@ def new_output(wanted: Path, *, exact: bool) -> Iterator[Path]:
         if isinstance(error, OSError):
             raise _cannot_write(path, error) from None
         raise
+
+
+def require_free(path: Path) -> None:
+    """Refuse a name that is taken before the work is done, and not after."""
+    if os.path.lexists(path):
+        raise _exists(path)
+
+
+def _exists(path: Path) -> InputError:
+    return InputError(f"{path} exists; choose another name, or remove it")
 
 
 def _create(path: Path) -> bool:

@@ -11,6 +11,11 @@ _UNITS = {
     "arcsec": "arcsec", "rpm": "rpm", "hz": "Hz", "pct": "%", "kwh": "kWh", "kg": "kg", "km": "km",
     "mm": "mm", "s": "s", "n": "N", "m": "m", "w": "W", "j": "J", "v": "V",
 }
+#: What several quantities that share a unit are called together.
+MEASURES = {
+    "°": "angle", "rad": "angle", "°/s": "rate", "rad/s": "rate", "rad/s²": "acceleration",
+    "s": "time", "N m": "torque", "N m s": "momentum", "W": "power", "%": "share",
+}
 # fmt: on
 
 
@@ -41,3 +46,9 @@ def setting_in_words(key: str) -> str:
     """Such as "pd rate gain (s)", for law.pd.rate_gain_s."""
     parts = key.removesuffix(".name").split(".")
     return in_words(" ".join(parts[-2:]))
+
+
+def stated(key: str, value: str) -> str:
+    """Such as "rate gain 10 s", for a legend."""
+    words, unit = split_unit(key.removesuffix(".name").rpartition(".")[2])
+    return f"{words.replace('_', ' ')} {value}{'' if unit.startswith('°') else ' '}{unit}".strip()

@@ -1,39 +1,59 @@
 """Writes every figure that a run has."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from config.discovery import modules_of
 from config.errors import InputError
 from ground.log import Log
-from ground.outputs import new_output
+from ground.outputs import new_output, require_free
 from ground.plots import overview, special
-from ground.plots.animation import write_gif
 from ground.plots.run import read_run
-from ground.plots.style import save
+from ground.plots.style import FIGURE_FORMATS, save
 
-_FORMATS = (".png", ".svg", ".pdf", ".gif")
+_FORMATS = (*FIGURE_FORMATS, ".gif")
 
 
-def plot_log(log: Log, destination: Path | None = None) -> list[Path]:
+@dataclass(frozen=True)
+class View:
+    """What to show of a run. The default is all of it."""
+
+    from_s: float | None = None
+    until_s: float | None = None
+    panels: Sequence[str] = ()
+    channels: Sequence[str] = ()
+    title: str | None = None
+
+
+def plot_log(log: Log, destination: Path | None = None, view: View | None = None) -> list[Path]:
     """The overview goes to `destination`, or beside the log, and other figures beside that.
 
-    A `destination` that ends in .gif gets an animation, and nothing else is written.
+    A choice of panels or channels gives that figure alone. So does a .gif, which is an animation.
     """
-    if destination and destination.suffix.lower() not in _FORMATS:
-        raise InputError(f"{destination}: end the name in one of {', '.join(_FORMATS)}")
+    view = view or View()
+    if destination:
+        if destination.suffix.lower() not in _FORMATS:
+            raise InputError(f"{destination}: end the name in one of {', '.join(_FORMATS)}")
+        require_free(destination)
     with log.interpreting():
         if destination and destination.suffix.lower() == ".gif":
+            if view != View():
+                raise InputError("a .gif shows the whole run; leave out the other flags")
+            from ground.plots.animation import write_gif  # noqa: PLC0415 (it loads the station)
+
             with new_output(destination, exact=True) as path:
                 write_gif(log, path)
             return [path]
-        return _write_figures(log, destination)
+        return _write_figures(log, destination, view)
 
 
-def _write_figures(log: Log, destination: Path | None) -> list[Path]:
-    run = read_run(log)
-    wanted = destination or log.path.with_suffix(".png")
-    paths = [save(overview.draw(run), wanted, exact=destination is not None)]
-    for name, module in modules_of(special).items():
-        if figure := module.draw(run):
-            paths.append(save(figure, paths[0].with_stem(f"{paths[0].stem}-{name}")))
+def _write_figures(log: Log, destination: Path | None, view: View) -> list[Path]:
+    run = read_run(log, view.from_s, view.until_s)
+    main = overview.draw(run, view.title, view.panels, view.channels)
+    paths = [save(main, destination or log.path.with_suffix(".png"), exact=bool(destination))]
+    if not (view.panels or view.channels):
+        for name, module in modules_of(special).items():
+            if figure := module.draw(replace(run, title=view.title or run.title)):
+                paths.append(save(figure, paths[0].with_stem(f"{paths[0].stem}-{name}")))
     return paths

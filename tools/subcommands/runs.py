@@ -54,7 +54,6 @@ def runs(
     """
     from ground.runs import selection
     from ground.runs.listing import list_runs
-
     from tools.terminal.run_list import show_runs
 
     with progress("reading logs", 1.0) as advance:

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -34,25 +35,34 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
+    keep_logs: Annotated[
+        bool, typer.Option("--keep-logs", help="Write each run's log to the --out folder.")
+    ] = False,
+    label: options.RunName = "",
+    resume: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="Finish the same sweep, whose rows so far are here."),
+    ] = None,
     out: options.OutFolder = options.DEFAULT_OUT,
     as_json: options.AsJson = False,
 ) -> None:
     """Simulate a grid or a Monte Carlo study over any settings.
 
     It writes a CSV and a plot. Shipped sweeps: settling-vs-gas, switch-level, best-gain,
-    thrust-spread. Ctrl-C keeps the runs that are done. The exit status is 1 if any run failed or
+    thrust-spread. Each row is saved as its run ends. The exit status is 1 if any run failed or
     was not run.
     """
     from contextlib import ExitStack
     from datetime import datetime
     from functools import partial
 
-    from ground.export import write_csv
-    from ground.outputs import new_output
+    from ground.outputs import claim
     from ground.plots.style import save
     from tools.sweep import cluster, local, plot, summary, table
     from tools.sweep.definition import apply_flags, load_sweep
+    from tools.sweep.outcome import KeepLogs, Outcome
     from tools.sweep.plan import plan_sweep
+    from tools.sweep.results_file import ResultsFile, read_outcomes
     from tools.sweep.runner import Executor, run_plan
     from tools.terminal.interrupts import one_interrupt
 
@@ -62,6 +72,9 @@ def sweep(
     apply_flags(wanted, assignments or (), grid or (), random or ())
     wanted.runs, wanted.seed = runs or wanted.runs, wanted.seed if seed is None else seed
     plan = plan_sweep(wanted)
+    done = read_outcomes(resume, plan) if resume else {}
+    tell("\n".join(plan.warnings))
+    label = label or wanted.name
 
     with ExitStack() as stack:
         cores = local.usable_cores()
@@ -70,22 +83,29 @@ def sweep(
             client = stack.enter_context(cluster.connect(scheduler))
             execute = partial(cluster.run_on_cluster, client=client)
         ignore_interrupts = stack.enter_context(one_interrupt())
-        stem = f"{wanted.name}-sweep-{datetime.now().astimezone():%Y%m%d-%H%M%S}"
-        with new_output(out / f"{stem}.csv", exact=False) as csv_path:
-            tell(f"{wanted.name}: {len(plan.cases)} runs")
-            with progress(wanted.name, len(plan.cases)) as advance:
-                outcomes = run_plan(plan, execute, advance)
-                ignore_interrupts()
-            rows = table.to_rows(plan, outcomes)
-            write_csv(csv_path, table.columns(plan), rows)
+        now = datetime.now().astimezone()
+        stem = f"{wanted.name}-sweep-{now:%Y%m%d-%H%M%S}"
+        csv_path = resume or claim(out / f"{stem}.csv")
+        results = stack.enter_context(ResultsFile(csv_path, plan, done))
+        tell(f"{wanted.name}: {len(plan.cases) - len(done)} runs, saved in {csv_path}")
+        with progress(wanted.name, len(plan.cases)) as advance:
+
+            def save_row(place: int, outcome: Outcome) -> None:
+                results.add(place, outcome)
+                advance(len(results.outcomes))
+
+            keep = KeepLogs(out.absolute(), now) if keep_logs else None
+            run_plan(plan, execute, save_row, skip=done, keep=keep, name=label)
+            ignore_interrupts()
+    rows = table.to_rows(plan, results.outcomes)
     plot_path = save(plot.draw(plan, rows), csv_path.with_suffix(".png"))
 
     summary.tell_problems(rows)
     if len(rows) < len(plan.cases):
-        tell(f"interrupted; the {len(rows)} runs that had finished are saved")
+        tell(f"interrupted after {len(rows)} runs; to go on, add --resume {csv_path}")
     if as_json:
         paths = {"csv": str(csv_path.resolve()), "plot": str(plot_path.resolve())}
-        show_json(paths | {"planned": len(plan.cases), "runs": rows})
+        show_json(paths | {"planned": len(plan.cases), "runs": rows, "warnings": plan.warnings})
     else:
         summary.show_findings(plan, rows)
         show(f"{csv_path}\n{plot_path}")

@@ -50,14 +50,14 @@ def run_on_cluster(jobs: Iterable[Job], client: Any) -> Generator[Finished]:
     lost = []
     for job, result in _submit(jobs, client, _RUNS_IN_FLIGHT):
         if isinstance(result, Outcome):
-            yield job[0], result
+            yield job.place, result
         else:
             lost.append(job)
-    for (index, _), result in _submit(lost, client, 1):
+    for job, result in _submit(lost, client, 1):
         if isinstance(result, Outcome):
-            yield index, result
+            yield job.place, result
         else:
-            yield index, Outcome("failed", f"the cluster lost it ({type(result).__name__})")
+            yield job.place, Outcome("failed", f"the cluster lost it ({type(result).__name__})")
     if client.status != "running":
         tell("the connection to the scheduler was lost")
 
@@ -70,7 +70,7 @@ def _submit(jobs: Iterable[Job], client: Any, at_once: int) -> Iterator[tuple[Jo
     while client.status == "running":
         if finished.empty() and len(running) < at_once and (job := next(waiting, None)):
             try:
-                future = client.submit(run_case, job[1], pure=False)
+                future = client.submit(run_case, job, pure=False)
             except Exception as error:  # the scheduler may have gone this instant
                 yield job, error
                 continue

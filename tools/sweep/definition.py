@@ -17,10 +17,10 @@ from config.document import (
     parse_value,
     read_toml,
     shipped,
-    split_key,
 )
 from config.errors import InputError, SettingsError, join_key, suggest
 from config.schema import Section, about, convert
+from ground.runs.settings import one_spelling
 from tools.sweep.values import MAX_RUNS, Distribution, grid_values
 
 _SWEEPS = Path(config.__file__).parent / "sweeps"
@@ -77,9 +77,11 @@ class Sweep:
     random: dict[str, Distribution] = field(default_factory=dict)
     #: The file or flag that gave each swept key.
     origins: dict[str, str] = field(default_factory=dict)
+    #: The same for each key that is set for all runs.
+    fixed: dict[str, str] = field(default_factory=dict)
 
     def fix(self, key: str, value: object, origin: str) -> None:
-        self._forget(key)
+        self.fixed[self._forget(key)] = origin
         self.document.override(key, value, origin)
 
     def add_grid(self, key: str, given: object, origin: str) -> None:
@@ -96,8 +98,8 @@ class Sweep:
 
     def _forget(self, key: str) -> str:
         """Stop sweeping the key, and return its one spelling."""
-        key = ".".join(f'"{part}"' if "." in part else part for part in split_key(key))
-        for table in (self.grid, self.random, self.origins):
+        key = one_spelling(key)
+        for table in (self.grid, self.random, self.origins, self.fixed):
             table.pop(key, None)
         return key
 

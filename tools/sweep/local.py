@@ -61,9 +61,9 @@ class _Worker:
         far_end.close()
 
     def begin(self, job: Job) -> None:
-        self._index, settings = job
+        self._index = job.place
         with suppress(OSError):  # if it has died, `collect` says so
-            self.pipe.send(settings)
+            self.pipe.send(job)
 
     def collect(self) -> Finished:
         try:

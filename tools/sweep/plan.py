@@ -9,9 +9,10 @@ from typing import Any
 
 from config.errors import InputError, suggest
 from config.settings import Settings
-from tools.scenario import check_document
+from ground.runs.settings import algorithms_used, unused_key_warnings
+from ground.score import RESULTS
+from tools.scenario import Scenario, check_document
 from tools.sweep.definition import Sweep
-from tools.sweep.outcome import RESULTS
 from tools.sweep.values import MAX_RUNS
 
 SEED_KEY = "run.seed"
@@ -29,28 +30,33 @@ Case = dict[str, Any]
 class Plan:
     sweep: Sweep
     cases: list[Case]
+    warnings: tuple[str, ...] = ()
 
     def settings(self, case: Case) -> Settings:
+        return self.scenario(case).settings
+
+    def scenario(self, case: Case) -> Scenario:
         document = copy.deepcopy(self.sweep.document)
         for key, value in case.items():
             document.override(key, value, self.sweep.origins.get(key, "--seed"))
-        return check_document(document).settings
+        return check_document(document)
 
 
 def plan_sweep(sweep: Sweep) -> Plan:
     """Raises `InputError` for an unknown key, a value that cannot be flown, or an absurd size."""
     _require_sane_size(sweep)
     plan = Plan(sweep, list(_cases(sweep)))
-    longest_ticks = max(
-        settings.run.duration_s * settings.loop.rate_hz for settings in _try_values(plan)
-    )
+    tried = list(_try_values(plan))
+    longest_ticks = max(each.run.duration_s * each.loop.rate_hz for each in tried)
     if longest_ticks * len(plan.cases) > MAX_TOTAL_TICKS:
         raise InputError(
             f"{sweep.name}: {len(plan.cases):,} runs of up to {longest_ticks:,.0f} ticks would "
             "take days; sweep fewer values, or shorten run.duration_s"
         )
     _require_plottable(plan)
-    return plan
+    used = {algorithm for settings in tried for algorithm in algorithms_used(settings)}
+    warnings = unused_key_warnings([*sweep.fixed, *sweep.origins], used)
+    return Plan(sweep, plan.cases, tuple(warnings))
 
 
 def _require_sane_size(sweep: Sweep) -> None:

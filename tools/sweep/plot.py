@@ -1,19 +1,27 @@
 """Draws a sweep: a panel for each result, and a colour for each point of the other grid keys."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
-from ground.plots.style import COLOURS, GUIDE_COLOUR, add_legend, stacked_figure
-from ground.terminal import printable
+from ground.plots.style import (
+    COLOURS,
+    GUIDE_COLOUR,
+    PAGE_WIDTH_IN,
+    add_legend,
+    colour_of,
+    literal,
+    set_title,
+    stacked_figure,
+)
+from ground.quantities import in_words, setting_in_words, stated
+from ground.runs.table import as_text
 from tools.sweep.plan import Plan
-from tools.sweep.table import Row, as_text, best_rows, group
+from tools.sweep.table import Row, best_rows, group
 
 _MAX_LEGEND_LINES = 12
 _LOG_SCALE_SPAN = 100.0
@@ -21,16 +29,16 @@ _LOG_SCALE_SPAN = 100.0
 
 def draw(plan: Plan, rows: Sequence[Row]) -> Figure:
     sweep, plot = plan.sweep, plan.sweep.plot
-    title = f"{textwrap.fill(sweep.description or sweep.name, 100)}\n{len(rows)} simulated runs"
-    figure, panels = stacked_figure(printable(title), len(plot.y))
-    figure.set_figheight(3.0 + 2.0 * len(panels))
+    title = f"{sweep.description or sweep.name}\n{len(rows)} simulated runs"
+    figure, panels = stacked_figure(title, len(plot.y), PAGE_WIDTH_IN)
+    figure.set_figheight(2.5 + 1.8 * len(panels))
     along = _along(plan)
     x = plot.x or along
     if plot.best:
         rows = best_rows(plan, rows)
     if x is None:
         figure.clear()
-        figure.suptitle(printable(title), parse_math=False)
+        set_title(figure, title)
         for panel, name in zip(
             figure.subplots(len(plot.y), squeeze=False)[:, 0], plot.y, strict=True
         ):
@@ -42,18 +50,16 @@ def draw(plan: Plan, rows: Sequence[Row]) -> Figure:
     for panel, name in zip(panels, plot.y, strict=True):
         for index, (point, curve) in enumerate(curves.items()):
             named = index % -(-len(curves) // _MAX_LEGEND_LINES) == 0
-            label = ", ".join(
-                f"{_short(k)} {as_text(v)}" for k, v in zip(others, point, strict=True)
-            )
-            colour = _colour(index, len(curves))
-            _curve(panel, curve, x, name, colour, _plain(label) if named else "", not sweep.runs)
-        panel.set_ylabel(name)
+            label = ", ".join(stated(k, as_text(v)) for k, v in zip(others, point, strict=True))
+            colour = colour_of(index, len(curves))
+            _curve(panel, curve, x, name, colour, literal(label) if named else "", not sweep.runs)
+        panel.set_ylabel(_label(name))
         panel.margins(x=0.04, y=0.12)
         if _spans_decades([row[name] for row in rows]):
             panel.set_yscale("log")
     if _spans_decades([row[x] for row in rows]):
         panels[0].set_xscale("log")
-    panels[-1].set_xlabel(_plain(x))
+    panels[-1].set_xlabel(_label(x))
     _annotate(panels[0], plan, rows, x, along)
     add_legend(panels[0])
     return figure
@@ -74,7 +80,7 @@ def _curve(
 ) -> None:
     rows = [row for row in rows if row[x] is not None]
     numeric = all(type(row[x]) in (int, float) for row in rows)
-    xs: Any = np.array([row[x] if numeric else _plain(as_text(row[x])) for row in rows])
+    xs: Any = np.array([row[x] if numeric else literal(as_text(row[x])) for row in rows])
     ys = np.array([row[y] for row in rows], dtype=float)
     style = "o-" if joined and numeric else "o"
     panel.plot(xs, ys, style, color=colour, label=label, markersize=4, alpha=1 if joined else 0.6)
@@ -100,16 +106,16 @@ def _annotate(panel: Axes, plan: Plan, rows: Sequence[Row], x: str, along: str |
     hidden = plot.best or (along if along != x and not plan.sweep.runs else None)
     if hidden and len(points) <= 100:
         for row in points:
-            text, place = _plain(as_text(row[hidden])), (row[x], row[y])
+            text, place = literal(as_text(row[hidden])), (row[x], row[y])
             panel.annotate(text, place, (2, 7), textcoords="offset points", fontsize="x-small")
-        panel.set_title(_plain(f"beside each point: {hidden}"), loc="left", fontsize="small")
+        panel.set_title(f"beside each point: {_label(hidden)}", loc="left", fontsize="small")
     xs = [row[x] for row in points]
     if plot.best and len(set(xs)) == len(xs) > 2:
         slope, offset = np.polyfit(xs, [row[y] for row in points], 1)
         ends, label = np.array([min(xs), max(xs)]), f"fit: {slope:.4g} x {offset:+.4g}"
         panel.plot(ends, slope * ends + offset, ":", color=COLOURS[0], label=label)
     if plot.published:
-        line, label = np.array(plot.published.points).T, _plain(plot.published.label)
+        line, label = np.array(plot.published.points).T, literal(plot.published.label)
         panel.plot(*line, "--", color=GUIDE_COLOUR, label=label)
 
 
@@ -117,7 +123,9 @@ def _histogram(panel: Axes, rows: Sequence[Row], name: str) -> None:
     values = [row[name] for row in rows if row[name] is not None and np.isfinite(row[name])]
     panel.hist(values, bins=25, color=COLOURS[2])
     missing = len(rows) - len(values)
-    panel.set(xlabel=name + (f" ({missing} runs have none)" if missing else ""), ylabel="runs")
+    panel.set(
+        xlabel=_label(name) + (f" ({missing} runs have none)" if missing else ""), ylabel="runs"
+    )
     panel.spines[["top", "right"]].set_visible(False)
 
 
@@ -126,18 +134,9 @@ def _spans_decades(values: Sequence[Any]) -> bool:
     return bool(numbers) and 0 < min(numbers) * _LOG_SCALE_SPAN <= max(numbers)
 
 
-def _colour(index: int, count: int) -> ColorType:
-    return COLOURS[index] if count <= len(COLOURS) else colormaps["viridis"](index / (count - 1))
-
-
 def _once(panel: Axes, label: str) -> str:
     return "" if label in panel.get_legend_handles_labels()[1] else label
 
 
-def _short(key: str) -> str:
-    return key.rpartition(".")[2]
-
-
-def _plain(text: str) -> str:
-    """Matplotlib would read text between dollar signs as a formula."""
-    return printable(text).replace("$", r"\$")
+def _label(name: str) -> str:
+    return literal(setting_in_words(name) if "." in name else in_words(name))

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tools.sweep.outcome import RESULTS
+from ground.runs.table import as_text
+from ground.score import RESULTS
 from tools.sweep.plan import Plan
-from tools.sweep.table import Row, as_text, best_rows, group
+from tools.sweep.table import Row, best_rows, group
 from tools.terminal.output import show, show_table, tell
 
 _MAX_LINES = 60
@@ -30,7 +31,7 @@ def show_findings(plan: Plan, rows: Sequence[Row]) -> None:
         headings = [*sweep.grid, *results, "status"]
         shown = best_rows(plan, rows) if sweep.plot.best else rows
         lines = [[row[name] for name in headings] for row in shown]
-    show_table(headings, ([as_text(cell) for cell in line] for line in lines[:_MAX_LINES]))
+    show_table(headings, ([as_text(cell, ".5g") for cell in line] for line in lines[:_MAX_LINES]))
     if len(lines) > _MAX_LINES:
         show(f"... and {len(lines) - _MAX_LINES} more")
     counts = Counter(row["status"] for row in rows)

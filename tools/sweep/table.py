@@ -4,14 +4,15 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from tools.sweep.outcome import RESULTS, Outcome
+from ground.score import RESULTS
+from tools.sweep.outcome import Outcome
 from tools.sweep.plan import Plan
 
 Row = dict[str, Any]
 
 
 def columns(plan: Plan) -> list[str]:
-    return ["run", *plan.cases[0], "status", *RESULTS, "problem"]
+    return ["run", *plan.cases[0], "status", *RESULTS, "problem", "log", "settings_checksum"]
 
 
 def to_rows(plan: Plan, outcomes: Mapping[int, Outcome]) -> list[Row]:
@@ -21,7 +22,7 @@ def to_rows(plan: Plan, outcomes: Mapping[int, Outcome]) -> list[Row]:
         | {key: _cell(value) for key, value in plan.cases[index].items()}
         | {"status": outcome.status}
         | {name: outcome.results.get(name) for name in RESULTS}
-        | {"problem": outcome.problem}
+        | {"problem": outcome.problem, "log": outcome.log, "settings_checksum": outcome.checksum}
         for index, outcome in sorted(outcomes.items())
     ]
 
@@ -39,12 +40,6 @@ def best_rows(plan: Plan, rows: Iterable[Row]) -> list[Row]:
     result, others = plot.y[0], [key for key in plan.sweep.grid if key != plot.best]
     sound = (row for row in rows if row["status"] == "ok" and row[result] is not None)
     return [min(each, key=lambda row: row[result]) for each in group(sound, others).values()]
-
-
-def as_text(value: object) -> str:
-    if value is None:
-        return "-"
-    return f"{value:.5g}" if isinstance(value, float) else str(value)
 
 
 def _cell(value: object) -> object:

@@ -35,6 +35,9 @@ HalName = Annotated[
         help="The simulated rig, the real drivers on emulated devices, or the real rig.",
     ),
 ]
+Title = Annotated[
+    str | None, typer.Option("--title", metavar="TEXT", help='The figure\'s title; "" for none.')
+]
 OnlyStudies = Annotated[
     list[str] | None,
     typer.Option("--only", metavar="STUDY", help="Run this study. May be repeated."),

@@ -14,7 +14,7 @@ from flight.laws.reorientation.planning import ReorientationPlanned
 from flight.maths.arrays import Array
 from flight.vehicle import Vehicle
 from ground.plots.run import Run
-from ground.plots.style import COLOURS
+from ground.plots.style import COLOURS, PAGE_WIDTH_IN, set_title
 
 _PATH_COLOUR = COLOURS[2]
 _SURFACE_COLOUR = to_rgba("#999999", 0.12)
@@ -40,20 +40,21 @@ def draw(run: Run) -> Figure | None:
     limit_rpm = speed_limit_rad_s(run.settings) / RAD_S_PER_RPM
     unreachable = np.abs(ellipsoid_rpm).max(axis=-1) > limit_rpm
 
-    figure = Figure(figsize=(11, 6), layout="constrained")
-    figure.suptitle(run.title, parse_math=False)
+    figure = Figure(figsize=(PAGE_WIDTH_IN, 4.6))
+    figure.subplots_adjust(left=0.05, right=0.95, bottom=0.08, top=0.82, wspace=0.2)
+    set_title(figure, run.title)
     left, right = figure.subplots(1, 2, subplot_kw={"projection": "3d"})
-    left.set_title("Wheel speeds, and the ellipsoid that holds all the momentum")
+    left.set_title("Wheel speeds, and the ellipsoid\nthat holds all the momentum", size="medium")
     labels = [f"wheel {index + 1} (rpm)" for index in used]
     _draw_path(left, ellipsoid_rpm, unreachable, speeds[:, used] / RAD_S_PER_RPM, labels)
-    right.set_title("Total momentum in the body, and its size at the start")
+    right.set_title("Total momentum in the body,\nand its size at the start", size="medium")
     labels = [f"{axis} (N m s)" for axis in AXES]
     _draw_path(right, sphere, np.zeros_like(unreachable), total, labels)
 
     handles = left.get_legend_handles_labels()[0]
     if unreachable.any():
         handles.append(Patch(color=_UNREACHABLE_COLOUR, label=f"past {limit_rpm:g} rpm"))
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
+    figure.legend(handles=handles, loc="lower center", ncols=len(handles), frameon=False)
     return figure
 
 

@@ -8,7 +8,14 @@ from flight.allocators.flywheels.reports import JOULES_PER_KWH
 from flight.control.momentum_dump import DumpStarted
 from flight.maths.arrays import Array
 from ground.plots.run import Run
-from ground.plots.style import AXIS_COLOURS, COLOURS, GUIDE_COLOUR, add_legend, stacked_figure
+from ground.plots.style import (
+    AXIS_COLOURS,
+    COLOURS,
+    GUIDE_COLOUR,
+    PAGE_WIDTH_IN,
+    add_legend,
+    stacked_figure,
+)
 from ground.power_tracking import (
     eclipsed,
     pointing_conditions,
@@ -22,7 +29,9 @@ def draw(run: Run) -> Figure | None:
         return None
     time_s, orbit = run.series["time_s"], run.settings.orbit
     station = orbit.station if orbit else None
-    figure, panels = stacked_figure(f"{run.title}: power and pointing", 4 if station else 3)
+    figure, panels = stacked_figure(
+        f"{run.title}: power and pointing", 4 if station else 3, PAGE_WIDTH_IN
+    )
 
     speeds = _best(run, "wheel_speeds_rad_s_")
     energy_j = wheel_energy_j(run.settings, speeds, _best(run, "rate_rad_s_"))
@@ -48,7 +57,7 @@ def draw(run: Run) -> Figure | None:
 
 def _best(run: Run, prefix: str) -> Array:
     """The truth if there is one, and otherwise the belief."""
-    return np.column_stack(list((run.columns(f"true_{prefix}") or run.columns(prefix)).values()))
+    return np.column_stack(list(run.best(prefix).values()))
 
 
 def _power(panel: Axes, run: Run, energy_j: Array) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ground.plots.run import Run
-from ground.plots.style import AXIS_COLOURS, GUIDE_COLOUR, add_legend, stacked_figure
+from ground.plots.style import AXIS_COLOURS, GUIDE_COLOUR, PAGE_WIDTH_IN, add_legend, stacked_figure
 
 _LEAST_SCALE_N_M = 1e-6  # so that rounding is not drawn as an error
 
@@ -14,7 +14,7 @@ def draw(run: Run) -> Figure | None:
     if "allocator_determinant" not in series:
         return None
     time_s = series["time_s"]
-    figure, panels = stacked_figure(f"{run.title}: {allocator['name']} steering", 4)
+    figure, panels = stacked_figure(f"{run.title}: {allocator['name']} steering", 4, PAGE_WIDTH_IN)
     determinant, rates, error, momentum = panels
 
     determinant.semilogy(time_s, np.maximum(series["allocator_determinant"], 1e-9), color="black")

@@ -13,13 +13,14 @@ import psutil
 import pytest
 from matplotlib.figure import Figure
 
+from ground.score import RESULTS
 from tests.support import simsat
 from tools.launch.processes import simsat_command
 from tools.scenario import load_scenario
 from tools.simulation import simulate
 from tools.sweep import cluster, plot
 from tools.sweep.definition import load_sweep
-from tools.sweep.outcome import RESULTS, Outcome
+from tools.sweep.outcome import Outcome
 from tools.sweep.plan import plan_sweep
 from tools.sweep.runner import run_plan
 from tools.sweep.table import best_rows, to_rows
@@ -145,8 +146,9 @@ def test_losing_the_scheduler_keeps_what_is_done(monkeypatch):
     sweep.fix("run.duration_s", 1, "test")
     with loopback_cluster(processes=False) as dask, cluster.connect(dask.scheduler_address) as link:
         execute = partial(cluster.run_on_cluster, client=link)
-        outcomes = run_plan(plan_sweep(sweep), execute, lambda _done: dask.close())
-    assert [outcome.status for outcome in outcomes.values()] == ["ok"]
+        outcomes = []
+        run_plan(plan_sweep(sweep), execute, lambda _, each: (outcomes.append(each), dask.close()))
+    assert [outcome.status for outcome in outcomes] == ["ok"]
 
 
 def test_a_missing_scheduler_or_extra_is_explained(tmp_path, monkeypatch):
