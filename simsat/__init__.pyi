@@ -46,6 +46,7 @@ from ground.client import LinkError as LinkError
 from ground.export import export as export
 from ground.log import Log as Log
 from ground.replay import replay as replay
+from ground.runs.comparison import compare_runs as compare_runs
 from ground.runs.listing import list_runs as list_runs
 from ground.score import Score as Score
 from ground.slew import SlewScore as SlewScore
@@ -72,6 +73,8 @@ from tools.contract import AttitudeContract as AttitudeContract
 from tools.contract import GyroContract as GyroContract
 from tools.contract import ValveContract as ValveContract
 from tools.contract import WheelContract as WheelContract
+from tools.model_run import compare_with_model as compare_with_model
+from tools.run_log import simulate_to_log as simulate_to_log
 from tools.scenario import Scenario as Scenario
 from tools.scenario import load_scenario as load_scenario
 from tools.simulation import simulate as simulate
