@@ -107,7 +107,7 @@ def _error(panel: Axes, run: Run) -> None:
     slews = [slew for slew in slews if (error_deg > 0.1 * slew.band_deg).any()]
     if slews:
         bands, starts, ends = np.array([(s.band_deg, s.start_s, s.end_s) for s in slews]).T
-        panel.hlines(bands, starts, ends, GUIDE_COLOUR, "dashed", "5% band", linewidth=0.8)
+        panel.hlines(bands, starts, ends, GUIDE_COLOUR, "dashed", label="5% band", linewidth=0.8)
     if settled := [(s.start_s + t, s.band_deg) for s in slews if (t := s.settling_time_s)]:
         panel.plot(*np.array(settled).T, "o", color="black", fillstyle="none", label="settled")
     scale_errors(panel, error_deg)
