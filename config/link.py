@@ -22,8 +22,11 @@ class Link(Section, frozen=True):
         float, about("Wall time for which the operator may be silent.", ge=0.1, le=60)
     ] = 2.0
     on_heartbeat_loss: Annotated[
-        Literal["park", "abort"],
-        about("The command given when the operator is lost. A refused `park` brings `abort`."),
+        Literal["park", "abort", "stop"],
+        about(
+            "The command given when the operator is lost while controlling. "
+            "A refused `park`, or a loss while merely armed, brings `abort`."
+        ),
     ] = "park"
 
     def __post_init__(self) -> None:

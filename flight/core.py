@@ -67,12 +67,13 @@ class FlightCore:
         armed = parts.modes.mode != "safe"
         actuators = parts.actuation.command(allocation, armed, dispatcher.clearing_faults)
         if dispatcher.shutting_down:
-            actuators = self.final_command()
+            actuators = parts.actuation.final_command(parts.recovery.last_speeds())
         return TickOutput(actuators, parts.telemetry(state), answers, self._notices(state.time_s))
 
-    def final_command(self) -> ActuatorCommand:
-        """The command that ends flight with the body at rest. It runs no algorithm."""
-        return self._parts.actuation.final_command(self._parts.recovery.last_speeds())
+    def final_command(self) -> tuple[ActuatorCommand, Sequence[Notice]]:
+        """What `shutdown` would command and say, for a loop that has failed. No algorithm runs."""
+        command = self._parts.actuation.final_command(self._parts.recovery.last_speeds())
+        return command, self._notices(self._parts.time_s)
 
     def _notices(self, time_s: float) -> Sequence[Notice]:
         if not self._events:

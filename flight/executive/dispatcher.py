@@ -25,8 +25,9 @@ from flight.protocol.commands import (
 )
 from flight.protocol.declaration import Command, plain_number
 from flight.protocol.dictionary import command_name
-from flight.protocol.events import AttitudeZeroed, CommandRefused, WheelUseChanged
+from flight.protocol.events import AttitudeZeroed, CommandRefused, LimitLacking, WheelUseChanged
 from flight.protocol.telemetry import Answer
+from flight.safety.limit_warnings import rate_limit_beyond_gyro
 from flight.safety.motion import MotionAsCommanded
 from flight.signals import State
 
@@ -104,6 +105,8 @@ class CommandDispatcher:
         parts.recovery.wheels_trusted = True
         parts.actuation.adopt_measured_speeds()
         parts.modes.enter("armed", "arm")
+        for warning in rate_limit_beyond_gyro(parts.vehicle.settings):
+            parts.emit(LimitLacking(warning))
 
     def _let_go(self, reason: str) -> None:
         self._parts.modes.enter("safe", reason)

@@ -50,10 +50,10 @@ class Subsystems:
         self.protection = Protection(
             vehicle, self.estimator, actuation, self.modes, self._end_on_fault, emit
         )
-        self._time_s = 0.0
+        self.time_s = 0.0
 
     def estimate(self, seen: Observation) -> State:
-        self._time_s = seen.time_s
+        self.time_s = seen.time_s
         self.recovery.history.append(seen)
         try:
             self.estimator.update(seen)
@@ -85,7 +85,7 @@ class Subsystems:
     def blame(self, error: BaseException) -> str:
         """Latch an algorithm's exception as a fault, and describe it."""
         kind, description, remedy = diagnose(error)
-        self.protection.trip(LatchedFault(kind, description, remedy, self._time_s))
+        self.protection.trip(LatchedFault(kind, description, remedy, self.time_s))
         return description
 
     def stop(self, reason: str) -> None:

@@ -7,9 +7,9 @@ from flight.link.events import CommandReleased, CommandTaken, OperatorLost
 from flight.link.sessions import Session
 from flight.loop import Request, TickRecord
 from flight.protocol.commands.manoeuvres import Park
-from flight.protocol.commands.modes import Abort
+from flight.protocol.commands.modes import Abort, Stop
 from flight.protocol.declaration import Event
-from flight.protocol.telemetry import Answer
+from flight.protocol.telemetry import Answer, Mode
 
 
 class Authority:
@@ -19,7 +19,8 @@ class Authority:
         self._link = link
         self._emit = emit
         self.operator: Session | None = None
-        self._safe = True
+        self._mode: Mode = "safe"
+        self._waited = False
         self._lost: str | None = None
         self._parking: Request | None = None
         self._park_refused = False
@@ -61,18 +62,23 @@ class Authority:
         if self._park_refused and self._parking:
             source, self._parking, self._park_refused = self._parking.source, None, False
             return Request(Abort("operator lost, and park refused"), source)
-        lost, self._lost = self._lost, None
-        # In safe mode there is nothing to stop, and an abort would cut a `spin_down` short.
-        if lost is None or (self._safe and not after_commands):
+        if self._lost is None:
             return None
-        source = f"link: lost {lost}"
-        if self._link.on_heartbeat_loss == "abort":
-            return Request(Abort("operator lost"), source)
+        if after_commands and not self._waited:  # they may change the mode that decides the action
+            self._waited = True
+            return None
+        source, self._lost, self._waited = f"link: lost {self._lost}", None, False
+        if self._mode == "safe":  # an abort would cut a recovery or a `spin_down` short
+            return None
+        # Someone may have hands on a rig that is merely armed, so nothing may start to move it.
+        action = self._link.on_heartbeat_loss if self._mode == "controlling" else "abort"
+        if action != "park":
+            return Request((Stop if action == "stop" else Abort)("operator lost"), source)
         self._parking = Request(Park(), source)
         return self._parking
 
     def observe(self, record: TickRecord) -> None:
-        self._safe = record.output.telemetry.mode == "safe"
+        self._mode = record.output.telemetry.mode
         for request, answer in zip(record.requests, record.output.answers, strict=True):
             if request is self._parking:
-                self._park_refused = not (answer.accepted or self._safe)
+                self._park_refused = not (answer.accepted or self._mode == "safe")

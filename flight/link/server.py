@@ -23,7 +23,9 @@ from flight.loop import Request, TickRecord
 from flight.protocol import wire
 from flight.protocol.declaration import Command
 from flight.protocol.dictionary import dictionary_hash
+from flight.protocol.events import LimitLacking, ModeChanged
 from flight.protocol.telemetry import Answer
+from flight.safety.limit_warnings import limit_warnings, missing_limits
 
 # Reading delays the actuators, so the rest of a flood is read after they are written.
 _READ_BEFORE_CONTROL_S = 3e-4
@@ -39,6 +41,7 @@ class LinkServer:
     """Both a command source and a listener of the loop. Its times are wall times, from `clock`."""
 
     def __init__(self, settings: Settings, clock: Callable[[], float] = time.monotonic) -> None:
+        self._settings = settings
         self._link = settings.link
         self._flood_budget_s = min(
             _READ_AFTER_CONTROL_S, _READ_AFTER_CONTROL_PERIODS * settings.loop.period_s
@@ -62,6 +65,8 @@ class LinkServer:
     ) -> None:
         """What `welcome` says of the rig, and why the rig refuses a command, if it does."""
         self._rig, self._devices, self._uplink.rig_objection = rig, devices, objection
+        if rig != "simulated":
+            self._uplink.arming_warnings = limit_warnings(self._settings)
 
     def take(self, tick: int) -> Sequence[Request]:
         # Taken before reading, so that a stall of our own is not blamed on the operator.
@@ -75,6 +80,9 @@ class LinkServer:
     def __call__(self, record: TickRecord) -> None:
         now_s = self._now_s()
         self._authority.observe(record)
+        if record.requests and self._uplink.arming_warnings and _armed_in(record):
+            for warning in missing_limits(self._settings):  # the core warns of the others itself
+                self._publisher.emit(LimitLacking(warning))
         self._publisher.publish(record, self._sessions, now_s)  # an answer's events precede it
         self._uplink.observe(record)
         self._port.admit()
@@ -177,6 +185,11 @@ class LinkServer:
             rejected=self._rejected,
         )
         self._port.send(session.route, alive)
+
+
+def _armed_in(record: TickRecord) -> bool:
+    changes = (event for event in record.output.events if event.is_a(ModeChanged))
+    return any(event.data == {"mode": "armed", "reason": "arm"} for event in changes)
 
 
 def _decode(data: bytes | None) -> wire.ToFlight:

@@ -8,7 +8,7 @@ from flight.link.port import Port
 from flight.link.sessions import Session
 from flight.loop import Request, TickRecord
 from flight.protocol import wire
-from flight.protocol.commands.modes import URGENT, Abort
+from flight.protocol.commands.modes import URGENT, Abort, Arm
 from flight.protocol.declaration import Command, Event
 from flight.protocol.dictionary import CommandError, convert_command
 from flight.protocol.telemetry import Answer
@@ -34,6 +34,8 @@ class CommandUplink:
         self._authority = authority
         #: Why the rig cannot act a command out, where the core has no way to know.
         self.rig_objection: Callable[[Command], str | None] = lambda _: None
+        #: They go with the answer to `arm`, for a client that does not watch events.
+        self.arming_warnings: list[str] = []
         self._tick = 0
         self._commands: list[Request] = []
         self._queries: list[Request] = []
@@ -98,8 +100,10 @@ class CommandUplink:
     def observe(self, record: TickRecord) -> None:
         self._tick = record.output.telemetry.tick
         for request, answer in zip(record.requests, record.output.answers, strict=True):
+            warn = self.arming_warnings and answer.accepted and isinstance(request.command, Arm)
+            given = Answer(True, "\n".join(self.arming_warnings)) if warn else answer
             for asker in self._askers.pop(id(request), ()):
-                self._answer(asker, answer)
+                self._answer(asker, given)
 
     def _accept_urgent(self, command: Command, asker: _Asker) -> None:
         """Stopping is right even when late or from a stranger.

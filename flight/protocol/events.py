@@ -157,3 +157,23 @@ class ThrustWithheld(Event, frozen=True):
     severity = "warning"
     text = "valves were shut to stay within limits.{limit}; the wheels stand in if they can"
     limit: str
+
+
+class LimitLacking(Event, frozen=True):
+    """Flight has armed with a limit that is missing, or that cannot act."""
+
+    event_name = "limit_lacking"
+    severity = "warning"
+    text = "{warning}"
+    warning: str
+
+
+class AlgorithmSlow(Event, frozen=True):
+    """An algorithm keeps taking most of a tick, or more."""
+
+    event_name = "algorithm_slow"
+    severity = "warning"
+    text = "{algorithm} took {time_ms:.0f} ms of a {period_ms:g} ms tick"
+    algorithm: str
+    time_ms: float
+    period_ms: float

@@ -103,5 +103,7 @@ class Answer(Struct, frozen=True):
     """Every command gets one."""
 
     accepted: Annotated[bool, about("False means that nothing changed.")]
-    reason: Annotated[str, about("Why it was refused, and the remedy.")] = ""
+    reason: Annotated[
+        str, about("Why it was refused and the remedy, or warnings, one to a line.")
+    ] = ""
     data: Annotated[Any, about("What a query asked for.")] = None

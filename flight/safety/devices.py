@@ -1,7 +1,6 @@
-"""Checks that each device, and the computer itself, is alive and sane."""
+"""Checks that each device is alive and sane."""
 
 import math
-from collections import deque
 from collections.abc import Collection
 
 from config.vehicle import Gyro
@@ -13,8 +12,6 @@ from hal.frames import WheelReading
 
 _FROZEN_S = 0.5
 _VISIBLE_RATE_CHANGE_RAD_S = math.radians(0.02)
-_OVERRUN_WINDOW_S = 2.0
-_FEWEST_WINDOW_TICKS = 8
 
 
 class GyroAlive(Check):
@@ -142,32 +139,3 @@ class LogWriting(Check):
 
     def measured(self, state: State) -> str:
         return state.frame.log_fault or "no fault"
-
-
-class LoopKeepingUp(Check):
-    """Repeated overruns, or one long stall."""
-
-    name = "overruns"
-    remedy = "close other programs, or lower loop.rate_hz"
-
-    def __init__(self, vehicle: Vehicle) -> None:
-        self._window_ticks = max(_FEWEST_WINDOW_TICKS, vehicle.ticks(_OVERRUN_WINDOW_S))
-        self._allowed = self._window_ticks * vehicle.settings.limits.missed_ticks_pct / 100.0
-        self._missed: deque[int] = deque()
-        self._last_tick: int | None = None
-
-    def fails(self, state: State, armed: bool) -> bool:
-        tick, missed = state.frame.tick, self._missed
-        oldest = tick - self._window_ticks
-        if self._last_tick is not None and tick > self._last_tick + 1:
-            missed.extend(range(max(self._last_tick + 1, oldest), tick))
-        self._last_tick = tick
-        while missed and missed[0] < oldest:
-            missed.popleft()
-        return len(missed) > self._allowed
-
-    def measured(self, state: State) -> str:
-        return (
-            f"missed {len(self._missed)} of the last {self._window_ticks} ticks "
-            f"(limit {self._allowed:g})"
-        )

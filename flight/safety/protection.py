@@ -14,6 +14,7 @@ from flight.safety.check import Check, CheckResult
 from flight.safety.estimate import EstimateReady
 from flight.safety.limits import BodyRate, Pitch, limit_checks
 from flight.safety.motion import MotionAsCommanded
+from flight.safety.overruns import LoopKeepingUp
 from flight.signals import State
 from flight.vehicle import Vehicle
 
@@ -167,7 +168,7 @@ class Protection:
         if settings.thrusters:
             yield devices.ValvesAlive()
         yield devices.LogWriting()
-        yield devices.LoopKeepingUp(vehicle)
+        yield LoopKeepingUp(vehicle, self._emit)
         yield self._estimate
         yield from limit_checks(vehicle, actuation, disabled)
         if settings.limits.motion:

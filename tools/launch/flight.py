@@ -9,9 +9,11 @@ from flight.link.server import LinkServer
 from flight.loop import FlightLoop, Listener
 from flight.protocol.commands.modes import Shutdown
 from flight.protocol.rig import rig_nature
+from flight.runtime.ending import OrderlyEnd
 from flight.runtime.interrupts import Interrupts
 from flight.runtime.realtime import collect_garbage, real_time_thread
 from flight.runtime.sequence import CommandSequence
+from flight.runtime.stopwatch import Stopwatch
 from ground.score import Score
 from tools.launch.rigs import open_rig
 from tools.launch.sequences import load_sequencer
@@ -52,18 +54,20 @@ def run_flight(
         interrupts = outer.enter_context(Interrupts())
         recorder, log_path = open_log(scenario, out, hal, real_time=True, devices=rig.devices)
         outer.enter_context(recorder)
+        end, stopwatch = OrderlyEnd(), Stopwatch(core, settings.loop.period_s)
+        own: list[Listener] = [link, sequencer, rehearsal, recorder, stopwatch]
         loop = FlightLoop(
             core,
             rig.hardware,
             rig.clock,
-            sources=[sequencer, interrupts, timer, link],
-            listeners=[link, sequencer, rehearsal, recorder, *listeners, collect_garbage],
+            sources=[end, sequencer, interrupts, timer, link],
+            listeners=[*own, *listeners, collect_garbage],
             log_fault=lambda: recorder.fault() or rig.injected_log_fault(),
             truth=rig.truth,
+            annotate=stopwatch.annotate,
         )
         # A sped-up loop may never sleep, and at real-time priority it would starve the machine.
         granted = outer.enter_context(real_time_thread(privileged=speed == 1.0))
         on_ready(link.address, log_path, granted)
-        while not core.finished:
-            loop.tick()
+        end.run(loop, rig.hardware)
     return recorder.scorer.score(), log_path

@@ -6,9 +6,11 @@ import typer
 
 from config.errors import InputError
 from tools.terminal import options
-from tools.terminal.output import tell
+from tools.terminal.output import FAILED, tell
 
 _SLOWEST, _FASTEST = 0.01, 10_000.0
+#: In safe mode these mean only that flight could not have armed just then.
+_PASSING_CONDITIONS = {"estimate", "overruns"}
 
 
 def fly(
@@ -32,8 +34,11 @@ def fly(
     """Fly in real time, on commands from the ground.
 
     It starts in safe mode, and leaves the scenario's timed commands alone. It ends on `shutdown`,
-    on Ctrl-C, or after --duration.
+    on Ctrl-C, or after --duration. The exit status is 1 if a fault ended armed flight at any time,
+    or a device or a limit still fails at the end.
     """
+    from flight.loop import TickRecord
+    from flight.safety.limit_warnings import limit_warnings
     from tools.launch.flight import run_flight
     from tools.scenario import load_from_flags
     from tools.terminal.event_printer import EventPrinter
@@ -52,6 +57,16 @@ def fly(
         tell("\n".join(f"{name}: {value}" for name, value in ({"log": log} | granted).items()))
         tell(f"{loaded.name} is in safe mode on --hal {hal}, listening on {address}")
 
+    if hal != "sim":
+        tell("\n".join(f"warning: {each}" for each in limit_warnings(loaded.settings)))
+    latched, failing = False, set[str]()
+
+    def note_faults(record: TickRecord) -> None:
+        nonlocal latched, failing
+        telemetry = record.output.telemetry
+        if telemetry.failed_checks or failing:
+            latched, failing = latched or bool(telemetry.faults), set(telemetry.failed_checks)
+
     with EventPrinter() as printer:
         score, log_path = run_flight(
             replace(loaded, run_name=name),
@@ -60,6 +75,8 @@ def fly(
             speed=speed,
             duration_s=duration,
             on_ready=announce,
-            listeners=[printer],
+            listeners=[printer, note_faults],
         )
     show_summary(score, log_path, as_json=as_json)
+    if latched or failing - _PASSING_CONDITIONS:
+        raise typer.Exit(FAILED)
