@@ -49,8 +49,11 @@ class FlightLoop:
         listeners: Sequence[Listener] = (),
         log_fault: Callable[[], str | None] = lambda: None,
         truth: Callable[[], Truth | None] = lambda: None,
+        annotate: Callable[[SensorFrame], SensorFrame] | None = None,
     ) -> None:
+        """`annotate` may add to each frame what only the world outside the core can know."""
         self.core = core
+        self._annotate = annotate
         self._hardware = hardware
         self._clock = clock
         self._sources = sources
@@ -64,6 +67,8 @@ class FlightLoop:
         began_ns = perf_counter_ns()
 
         frame = self._hardware.read(tick, self._log_fault())
+        if self._annotate:
+            frame = self._annotate(frame)
         requests: list[Request] = []
         for source in self._sources:
             requests += source.take(tick)

@@ -40,6 +40,13 @@ class Sighting(Struct, frozen=True, omit_defaults=True, gc=False):
     age_s: Annotated[float, about("How long before this tick it was seen.")] = 0.0
 
 
+class Overrun(Struct, frozen=True, gc=False):
+    """An algorithm took most of the last tick, or more."""
+
+    algorithm: Annotated[str, about("Its kind and class.")]
+    time_s: Annotated[float, about("How long it took.")]
+
+
 class SensorFrame(Struct, frozen=True, omit_defaults=True, gc=False):
     """All that the core learns of the world in one tick."""
 
@@ -52,6 +59,7 @@ class SensorFrame(Struct, frozen=True, omit_defaults=True, gc=False):
     valve_fault: _Fault = None
     log_fault: _Fault = None
     attitude_fault: _Fault = None
+    overrun: Overrun | None = None
 
 
 class ActuatorCommand(Struct, frozen=True, gc=False):

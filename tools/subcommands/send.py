@@ -58,6 +58,7 @@ def send(
         show_json(answer.data if answer.accepted and command.query else answer)
     elif answer.accepted:
         show(answer_text(command, answer.data, health))
+        tell("\n".join(f"warning: {line}" for line in answer.reason.splitlines()))
     if not answer.accepted:
         tell(f"refused: {answer.reason}")
         raise typer.Exit(FAILED)

@@ -31,6 +31,7 @@ def sim(
     import msgspec
 
     from flight.loop import TickRecord
+    from flight.runtime.stopwatch import PaceWarning
     from tools.run_log import open_log
     from tools.scenario import load_from_flags
     from tools.simulation import run_simulation, share_done
@@ -47,7 +48,8 @@ def sim(
             if record.frame.tick % _TICKS_PER_PROGRESS == 0:
                 advance(share_done(record, run))
 
-        run_simulation(loaded.settings, [recorder, show_progress])
+        pace = PaceWarning(loaded.settings, tell)
+        run_simulation(loaded.settings, [recorder, show_progress, *pace.listeners])
     score = recorder.scorer.score()
     for line in (*recorder.scorer.alarms(), recorder.fault()):
         tell(line)

@@ -115,7 +115,7 @@ class Attempt:
 
     @property
     def _rest_rad_s(self) -> float:
-        noise = self.rate.noise_rad_s * len(self._vehicle.driven_axes) ** 0.25
+        noise = self.rate.noise_rad_s * math.pow(len(self._vehicle.driven_axes), 0.25)
         return max(min(_REST_RAD_S, self._gentlest_rad_s), _REST_SIGMAS * noise)
 
     @property

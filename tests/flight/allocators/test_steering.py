@@ -76,7 +76,7 @@ def test_an_abort_stops_the_gimbals():
 
 def test_a_frozen_gyro_is_found_from_the_gimbals_motion():
     bed = Testbed("cmg-pyramid", {"sim.faults.gyro_frozen.at_s": 1}).send("arm", "slew 30").run(3)
-    assert bed.telemetry.failed_checks == ("gyro_frozen",)
+    assert bed.telemetry.failed_checks == ("gyro_frozen", "estimate")
 
 
 def test_steering_needs_gimbals():
