@@ -71,8 +71,9 @@ class World:
 
     def inject(self, faults: Faults) -> None:
         self.faults = self.faults.adding(faults)
-        for device in filter(None, (self.gyro, self.wheels, self.thrusters)):
-            device.inject(faults)
+        for device in (self.gyro, self.wheels, self.thrusters):
+            if device:
+                device.inject(faults)
 
     def log_fault(self) -> str | None:
         full = active_fault(self.faults.disk_full, self.plant.time_s)

@@ -52,7 +52,8 @@ class Rehearsal:
     def __call__(self, record: TickRecord) -> None:
         if not record.requests or self._stage is None:
             return
-        time_s = record.output.telemetry.time_s
+        # This tick's sensors have been read, so a fault begins with the next.
+        time_s = (record.frame.tick + 1) * self._settings.loop.period_s
         for request, answer in zip(record.requests, record.output.answers, strict=True):
             match request.command if answer.accepted else None:
                 case Restrain() | LetGo():

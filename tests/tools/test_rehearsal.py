@@ -2,16 +2,30 @@ import math
 
 import pytest
 
+from config.faults import Faults, WireFault, parse_injection
 from flight.protocol.commands.sequencing import Play
 from flight.protocol.dictionary import parse_command
 from flight.protocol.rig import rig_nature, rig_text
+from ground.log import Log
 from sim_hal.hand import STOPPING_TIME_S
 from sim_hal.world import World
 from tests.link_support import RunningFlight
 from tests.support import Testbed, simsat
 from tools.rehearsal import Rehearsal
 from tools.scenario import load_scenario
+from tools.simulation import simulate
 
+SHORT_SLEW = {
+    "run.duration_s": 1.5,
+    "commands.slew": {"at_s": 0, "yaw_deg": 60},
+    "law.name": "agile",
+    "attitude_sensor.noise_deg": 0.1,
+}
+BELOW_NO_WIRE = [
+    name
+    for name in Faults.__struct_fields__
+    if not parse_injection(name, "", 0).injected(WireFault)
+]
 SPINNING = {"sim.start_wheel_speeds_rpm": [0, 0, 100], "sim.gyro.noise_deg_s": 0.01}
 
 
@@ -78,3 +92,36 @@ def test_a_rig_with_any_real_device_says_which():
     assert rig_text(rig_nature("real", devices), devices) == "REAL wheels, attitude sensor"
     assert rig_text(rig_nature("sim", {}), {}) == "SIMULATED"
     assert rig_text("", {}) == "RIG UNKNOWN"
+
+
+def flown(overrides):
+    records = []
+    settings = load_scenario("thesis-yaw", SHORT_SLEW | overrides).settings
+    simulate(settings, [records.append])
+    # As text, since NaN equals nothing.
+    return [repr((each.frame, each.truth)) for each in records]
+
+
+@pytest.mark.parametrize("name", BELOW_NO_WIRE)
+def test_a_fault_injected_in_flight_is_the_one_that_a_scenario_schedules(name):
+    details = {"wheel": 3} if name.startswith(("motor", "wheel")) else {}
+    details |= {"valves": -1} if name == "valve_stuck" else {}
+    words = " ".join(f"{key}={value}" for key, value in details.items())
+    injected = flown({"commands.inject": {"at_s": 0.5, "fault": name, "details": words}})
+    assert injected == flown({f"sim.faults.{name}": {"at_s": 11 * 0.05, **details}})
+    assert injected != flown({})
+
+
+def test_a_rehearsal_is_logged_and_replays(tmp_path):
+    timed = {
+        "inject": '{at_s = 0.5, fault = "valve_stuck"}',
+        "restrain": "{at_s = 1}",
+        "note": '{at_s = 1, text = "held"}',
+    }
+    changes = [f"--set=commands.{name}={entry}" for name, entry in timed.items()]
+    log = simsat("sim", "--duration", 3, *changes, "--out", tmp_path, "--json").json["log"]
+    records = list(Log(log))
+    names = [event.name for each in records for event in each.output.events]
+    assert names[-3:] == ["fault_injected", "rig_restrained", "note"]
+    assert records[20].truth.rate_rad_s[2] > 0 == records[-1].truth.rate_rad_s[2]
+    assert simsat("replay", log).status == 0
