@@ -43,8 +43,8 @@ def played(operator, commands=COMMANDS, **overrides):
     return sent, [a.reason for record in records for a in record.output.answers if not a.accepted]
 
 
-def test_the_commands_keep_their_spacing_and_a_query_does_not_stop_them():
-    operator = [(0, "arm"), (1, "play"), (1.3, "status")]
+def test_the_commands_keep_their_spacing_and_no_query_or_note_stops_them():
+    operator = [(0, "arm"), (1, "play"), (1.3, "status"), (1.4, "note it hums")]
     assert played(operator) == ({21: "pulse", 41: "wheel"}, [])
 
 
