@@ -1,6 +1,7 @@
 """Faults that a scenario injects into the simulated rig, each from a given time on."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Self, get_args, get_type_hints
 
 from msgspec import structs
@@ -22,6 +23,8 @@ _DEVICES = {
     "attitude": ("attitude_sensor",),
     "mocap": ("attitude_sensor",),
 }
+#: The faults below a gyro that only one driver's emulator can show.
+_GYRO_DRIVER_OF = {"gyro_overflow": "nidaq", "gyro_garbled": "vn100", "gyro_cut": "vn100"}
 
 
 class Fault(Section, frozen=True):
@@ -100,6 +103,16 @@ class Faults(Section, frozen=True):
         """Refuse faults that this run cannot inject: they would silently do nothing."""
         for name in self.injected(kind):
             raise SettingsError(f"sim.faults.{name}", why)
+
+    def require_wires(self, by_device: Mapping[str, str], gyro_driver: str | None) -> None:
+        """Refuse a fault in a wire that is not emulated: it would silently do nothing."""
+        for name in self.injected(WireFault):
+            if "emulated" not in map(by_device.get, devices_struck(name)):
+                problem = "no emulated device has that wire; it needs one, and fly --hal emulated"
+                raise SettingsError(f"sim.faults.{name}", problem)
+            if (needed := _GYRO_DRIVER_OF.get(name, gyro_driver)) != gyro_driver:
+                problem = f'it needs hardware.gyro.driver = "{needed}"'
+                raise SettingsError(f"sim.faults.{name}", problem)
 
     def require_devices(
         self, wheels: Wheels | None, thrusters: Thrusters | None, gyro: Gyro | None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from config.errors import InputError, SettingsError
-from config.faults import WireFault, devices_struck, parse_injection
+from config.faults import devices_struck, parse_injection
 from config.settings import Settings
 from flight.loop import TickRecord
 from flight.protocol.commands.bystander import Inject, LetGo, Restrain
@@ -68,12 +68,11 @@ class Rehearsal:
         try:
             faults = parse_injection(command.fault, command.details, 0.0)
             faults.require_devices(settings.wheels, settings.thrusters, settings.gyro)
+            (name,) = faults.injected()
+            # A fault in the computer reaches every device.
+            if "real" in map(self._devices.get, devices_struck(name) or self._devices):
+                return f"{name} would strike a real device, which takes no injected faults"
+            faults.require_wires(self._devices, settings.hardware.gyro.driver)
         except InputError as error:
             return str(error).removeprefix("sim.faults.")
-        (name,) = faults.injected()
-        natures = {self._devices.get(device, "simulated") for device in devices_struck(name)}
-        if "real" in natures:
-            return f"{name} would strike a real device, which takes no injected faults"
-        if faults.injected(WireFault) and "emulated" not in natures:
-            return f"{name} strikes a wire, and a simulated device has none; use fly --hal emulated"
         return None
