@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from config.devices import TABLES, fitted, sources
 from config.drivers import SIMULATED, AttitudeInput
-from config.errors import InputError, SettingsError
-from config.faults import Fault, WireFault, devices_struck
+from config.errors import InputError
+from config.faults import Fault
 from config.hardware import GyroChannel, GyroInputs, Relays, ValveLines, Wiring
 from config.settings import Settings
 from config.vehicle import AXES, Gyro, Thrusters, Wheels
@@ -18,8 +18,6 @@ _EXAMPLE_DEVICE = "Dev1"
 _EXAMPLE_LEGACY_COUNTS = 4000
 _EXAMPLE_RIGID_BODY = "simsat"
 _LINES_A_PORT = 32
-#: The faults below a gyro that only one driver's emulator can show.
-_GYRO_DRIVER_OF = {"gyro_overflow": "nidaq", "gyro_garbled": "vn100", "gyro_cut": "vn100"}
 
 
 def real_wiring(settings: Settings) -> Wiring:
@@ -37,12 +35,7 @@ def real_wiring(settings: Settings) -> Wiring:
 
 def emulated_wiring(settings: Settings) -> Wiring:
     """The example wiring, if the emulators can show every fault that the settings inject."""
-    by_device, gyro_driver = sources(settings, "emulated"), settings.hardware.gyro.driver
-    for name in settings.sim.faults.injected(WireFault):
-        if "emulated" not in map(by_device.get, devices_struck(name)):
-            raise SettingsError(f"sim.faults.{name}", "no emulated device has that wire; remove it")
-        if (needed := _GYRO_DRIVER_OF.get(name, gyro_driver)) != gyro_driver:
-            raise SettingsError(f"sim.faults.{name}", f'it needs hardware.gyro.driver = "{needed}"')
+    settings.sim.faults.require_wires(sources(settings, "emulated"), settings.hardware.gyro.driver)
     return example_wiring(settings)
 
 
