@@ -1,12 +1,22 @@
 """What the console and the station say of a recovery, so that both say the same."""
 
-from flight.protocol.telemetry import RecoveryStatus, Telemetry
+from flight.protocol.telemetry import RecoveryState, RecoveryStatus, Telemetry
 
 _SOURCES = {"attitude_sensor": " by the attitude sensor", "wheels": ", as reckoned from the wheels"}
 
 
+def outlook(now: Telemetry) -> RecoveryState | None:
+    """The recovery's state, but wheels that are overpowered have "failed", though they drive on."""
+    if now.recovery is None:
+        return None
+    return "failed" if now.recovery.reason else now.recovery.state
+
+
 def recovery_text(recovery: RecoveryStatus) -> str:
     rate = f"{recovery.rate_deg_s:.2f} °/s{_SOURCES.get(recovery.source, '')}"
+    if recovery.reason:
+        driving = " The wheels are still driving." * recovery.active
+        return f"CANNOT STOP the body, which turns at {rate}: {recovery.reason}.{driving}"
     match recovery.state:
         case "stopping":
             return f"STOPPING: the wheels are driving, so stand clear. The body turns at {rate}."
@@ -14,8 +24,6 @@ def recovery_text(recovery: RecoveryStatus) -> str:
             full_in_s = recovery.wheels_full_in_s
             left = "" if full_in_s is None else f" A wheel is full in {countdown(full_in_s)}."
             return f"HOLDING the body against a torque.{left} If a valve leaks, shut the bottle."
-        case "failed":
-            return f"CANNOT STOP the body, which turns at {rate}: {recovery.reason}"
     return f"The wheels brought the body to rest ({rate}), and have let go."
 
 

@@ -14,11 +14,12 @@ from flight.protocol.declaration import Command
 from flight.protocol.rig import rig_text
 from flight.protocol.telemetry import Telemetry
 from flight.safety.check import CheckResult
-from ground.alarms import countdown, recovery_text, unlatched_failures
+from ground.alarms import countdown, outlook, recovery_text, unlatched_failures
 from ground.client import Bulletin, LinkHealth
 
 _VERDICTS = {"passes": "ok", "fails": "FAILED", "latched": "LATCHED"}
 _RECOVERIES = {"stopping": "STOPPING", "holding": "HOLDING", "failed": "CANNOT STOP"}
+_RECOVERY_TONES = {"stopping": "warning", "holding": "warning", "failed": "trouble"}
 
 
 def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
@@ -47,7 +48,7 @@ def status_line(bulletin: Bulletin | None, health: LinkHealth) -> str:
         rig,
         f"{now.mode.upper()} {now.law} {now.time_s:.1f} s",
         now.faults and f"FAULT {', '.join(fault.check for fault in now.faults)}",
-        recovery and _RECOVERIES.get(recovery.state),
+        _RECOVERIES.get(outlook(now) or ""),
         full_in_s is not None and f"wheel full in {countdown(full_in_s)}",
         failures and f"FAILED {', '.join(failures)}",
         f"ypr {_numbers((now.yaw_deg, now.pitch_deg, now.roll_deg), 1)}°",
@@ -63,17 +64,14 @@ def tone(bulletin: Bulletin | None, health: LinkHealth) -> str:
     """The status line's colour: "trouble", "warning", or else the mode."""
     if bulletin is None or not health.live or bulletin.telemetry.failed_checks:
         return "trouble"
-    recovery = bulletin.telemetry.recovery
-    if recovery and recovery.state != "at_rest":
-        return "warning" if recovery.active else "trouble"
-    return bulletin.telemetry.mode
+    return _RECOVERY_TONES.get(outlook(bulletin.telemetry) or "", bulletin.telemetry.mode)
 
 
 def alarms(now: Telemetry) -> list[tuple[str, str]]:
     """The tone and the text of each row under the status line."""
     rows = [("trouble", f"FAULT at {fault.time_s:.1f} s, {fault}") for fault in now.faults]
-    if now.recovery and now.recovery.state != "at_rest":
-        rows.append(("warning" if now.recovery.active else "trouble", recovery_text(now.recovery)))
+    if now.recovery and (recovery_tone := _RECOVERY_TONES.get(outlook(now) or "")):
+        rows.append((recovery_tone, recovery_text(now.recovery)))
     return rows
 
 

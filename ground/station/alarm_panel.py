@@ -5,7 +5,7 @@ from collections.abc import Callable
 from nicegui import ui
 
 from flight.protocol.telemetry import LatchedFault, Telemetry
-from ground.alarms import countdown, recovery_text
+from ground.alarms import countdown, outlook, recovery_text
 from ground.station import readings
 from ground.station.panels import Banner
 from ground.station.snapshot import Snapshot
@@ -51,17 +51,16 @@ class Alarms:
         now, recovery = snapshot.telemetry, snapshot.telemetry.recovery
         if now.faults != self._faults:
             self._list_faults(now.faults)
-        adrift = recovery is not None and recovery.state == "failed"
-        self._causes = {*now.faults, *(["cannot stop"] if adrift else [])}
+        self._causes = {*now.faults, *(["cannot stop"] if outlook(now) == "failed" else [])}
         self._muted &= self._causes
         sounding = self._audible and self._causes != self._muted
 
-        self._latched.set_visibility(bool(now.faults) or (adrift and self._audible))
+        self._latched.set_visibility(bool(self._causes if self._audible else now.faults))
         self._mute.set_text("Mute" if sounding else "Unmute")
         self._clear.set_enabled(may_clear)
         # An old countdown would promise time that has gone.
         told = recovery_text(recovery) if recovery and not stale else ""
-        self._recovery.show(told, f"recovery {recovery.state if recovery else ''}")
+        self._recovery.show(told, f"recovery {outlook(now)}")
         self._failures.show(readings.failures(snapshot))
         self._annunciator.show(tab_title(now, rig, stale=stale), sounding=sounding)
 
@@ -81,7 +80,7 @@ def tab_title(now: Telemetry, rig: str, *, stale: bool) -> str:
     parts = [f"FAULT: {', '.join(fault.check for fault in now.faults)}"] if now.faults else []
     if stale:
         parts.append("STALE")
-    elif now.recovery and now.recovery.state == "failed":
+    elif outlook(now) == "failed":
         parts.insert(0, "CANNOT STOP")
     elif now.recovery and now.recovery.wheels_full_in_s is not None:
         parts.append(f"wheel full in {countdown(now.recovery.wheels_full_in_s)}")

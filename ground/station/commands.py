@@ -86,8 +86,10 @@ class Commands:
     async def report(self, what: str, pending: Future[Answer]) -> Answer:
         self._answer.classes(replace="answer").set_text(f"{what}: sent")
         answer = await asyncio.wrap_future(pending)
-        self._answer.classes(replace=f"answer {'accepted' if answer.accepted else 'refused'}")
-        self._answer.set_text(f"{what}: {'accepted' if answer.accepted else answer.reason}")
+        # A command that is accepted has a reason only if it has a warning.
+        self._answer.classes(replace=f"answer {'refused' if answer.reason else 'accepted'}")
+        words = filter(None, ("accepted" * answer.accepted, answer.reason))
+        self._answer.set_text(f"{what}: {', but '.join(words)}")
         return answer
 
     async def send(self, *words: str) -> bool:

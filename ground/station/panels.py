@@ -7,6 +7,7 @@ from nicegui import ui
 from config.vehicle import AXES
 from flight.protocol.declaration import Notice
 from flight.protocol.rig import rig_text
+from ground.alarms import outlook
 from ground.station import model
 from ground.station.channels import angles_deg
 from ground.station.charts import COLOURS
@@ -51,7 +52,7 @@ class Mode:
     def show(self, snapshot: Snapshot) -> None:
         now = snapshot.telemetry
         # Safe mode looks calm only when nothing is latched and nothing drives.
-        unrest = "faulted" if now.faults else now.recovery.state if now.recovery else ""
+        unrest = "faulted" if now.faults else outlook(now) or ""
         self._mode.classes(replace=f"mode {now.mode} {unrest}").set_text(now.mode)
         self._facts["law"].set_text(now.law)
         self._facts["cause"].set_text(now.mode_reason)

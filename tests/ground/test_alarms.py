@@ -37,8 +37,9 @@ def test_a_latched_fault_and_the_countdown_lead_the_status_line_and_the_tab():
     assert title.startswith("FAULT: motion · wheel full in 2 min 05 s · REAL RIG")
 
 
-def test_a_body_that_cannot_be_stopped_is_an_alarm_with_no_fault_latched():
-    bulletin, health = seen(recovery=FAILED)
+@pytest.mark.parametrize("state", ["failed", "stopping"])
+def test_a_body_that_cannot_be_stopped_is_an_alarm_with_no_fault_latched(state):
+    bulletin, health = seen(recovery=msgspec.structs.replace(FAILED, state=state))
     assert display.tone(bulletin, health) == "trouble"
     assert "3.50 °/s" in display.alarms(bulletin.telemetry)[0][1]
     assert tab_title(bulletin.telemetry, "", stale=False).startswith("CANNOT STOP")

@@ -137,6 +137,38 @@ def test_an_operator_arms_slews_sees_it_arrive_tunes_and_aborts(demo, page):
         expect(page.locator(".event.warning, .event.fault")).to_have_count(0)
 
 
+def test_a_fault_stays_seen_at_any_size_until_it_is_cleared(demo, flat_page):
+    page, banner = flat_page, flat_page.locator(".banner.latched")
+    page.add_init_script(
+        """window.AudioContext = class extends AudioContext {
+            constructor() { super(); window.audio = this; }
+        };"""
+    )
+    page.goto(demo[0].address)
+    with Client(demo[1], timeout_s=PATIENCE_S, rate_hz=0) as instructor:
+        instructor.take_command(force=True)
+        for words in (["arm"], ["hold"], ["inject", "motor_fault", "wheel=1"]):
+            instructor.send(*words)
+        expect(banner).to_contain_text(re.compile("FAULT at .* motors: .*clear_faults", re.DOTALL))
+        expect(page).to_have_title(re.compile("^FAULT: motors .*SIMULATED"))
+        page.get_by_placeholder("a note").fill("<i>it hummed</i>")
+        press(page, "Note")
+        expect(page.get_by_role("log")).to_contain_text("note: <i>it hummed</i>")
+        page.wait_for_function("window.audio?.state === 'running'")
+        press(page, "Mute")
+        page.wait_for_function("window.audio.state === 'suspended'")
+        for width, height in ((360, 640), (768, 1024)):
+            page.set_viewport_size({"width": width, "height": height})
+            page.locator(".events").scroll_into_view_if_needed()
+            for part in (".remedy", ".nature", ".urgent"):
+                expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        press(page, "STOP")
+        expect(page.get_by_role("status")).to_have_text("stop: accepted")
+    press(page, "Clear")
+    expect(banner).to_be_hidden()
+    expect(page).to_have_title(re.compile("^safe"))
+
+
 def ask(address, path, headers):
     with closing(http.client.HTTPConnection(urlsplit(address).netloc, timeout=60)) as connection:
         connection.request("GET", path, headers=headers)
