@@ -40,9 +40,16 @@ def emulated(overrides):
 
 
 @pytest.fixture(scope="module")
-def cdaq():
+def chassis():
     with emulated(CDAQ) as devices:
         yield devices
+
+
+@pytest.fixture
+def cdaq(chassis):
+    """As at power-up."""
+    Device("cDAQ1", grpc_options=chassis.emulators.daq_session).reset_device()
+    return chassis
 
 
 def relays(devices, wiring=None):
@@ -61,7 +68,6 @@ def while_ticking(valves, look):
 
 def test_relays_that_open_on_a_low_level_never_pulse_at_the_start(cdaq):
     before_s = cdaq.emulators.look().valves_changed_s
-    Device("cDAQ1", grpc_options=cdaq.emulators.daq_session).reset_device()  # as at power-up
     with relays(cdaq):
         pass
     assert cdaq.emulators.look().valves_changed_s == before_s
