@@ -11,7 +11,8 @@ from flight.loop import TickRecord
 from flight.maths.vectors import Vec3, vec3
 from flight.protocol.commands.queries import Checks
 from flight.safety.check import CheckResult
-from flight.safety.estimate import EstimateReady, LogWriting
+from flight.safety.devices import LogWriting
+from flight.safety.estimate import EstimateReady
 from tools.checkout.finding import Finding
 from tools.checkout.session import Session
 
