@@ -110,6 +110,8 @@ def _try(session: Session, nudge: _Nudge) -> Finding:
     measured = f"the body gained {ratio:+.2f} of the momentum expected ({least:g} to {most:g})"
     if end.mode == "safe":
         measured += f"; safe mode ({end.mode_reason})"
+        if nudge.undo and session.hardware.wheels:  # safe mode would leave the wheel turning
+            session.hardware.wheels.command([0.0] * len(vehicle.wheel_axes))
         if any("position error" in (each.fault or "") for each in after[-1].frame.wheels):
             return Finding(nudge.name, False, measured, TUNING_REMEDY)
     elif nudge.undo:
