@@ -2,6 +2,7 @@
 
 import pytest
 
+from flight.protocol.events import CheckFailed
 from hal.frames import VALVES_SHUT
 from tests.wired import CHAIN, CLASS_5, ONE_SPINNING_WHEEL, PATIENT, eventually, wired
 
@@ -9,11 +10,18 @@ AT_S = 0.5
 STALE_S = PATIENT["limits.reading_age_s"]
 SLACK_S = 0.4  # for a busy machine
 NO_WATCHDOG = {"sim.emulators.has_watchdog": False}
+#: Without recovery, any change in a wheel's speed is the driver's doing.
+LET_GO = {"limits.recover_after_fault": False}
 
 
 def firing(bed):
     bed.send("arm", "slew 90").run_until_seen(lambda seen: seen.open_valves)
     return bed
+
+
+def alarmed(bed):
+    """The checks that have failed. A lost gyro also loses the estimate, which is tested apart."""
+    return {alarm.data["check"] for alarm in bed.alarms if alarm.is_a(CheckFailed)} - {"estimate"}
 
 
 def assert_fails_safe(bed, checks, words, within_s):
@@ -23,21 +31,22 @@ def assert_fails_safe(bed, checks, words, within_s):
     assert AT_S - 0.1 <= bed.alarms[0].time_s <= AT_S + within_s + SLACK_S
     bed.run_until_seen(lambda seen: not seen.open_valves, 0.15 + SLACK_S)
     bed.run_until(lambda _: any(words in each["measured"] for each in bed.ask("checks").data), 5)
-    assert {alarm.data["check"] for alarm in bed.alarms} <= checks
+    assert alarmed(bed) <= checks
 
 
 def assert_recovers(bed, after_s):
     """Only on the operator's word, and with the wheel never disturbed."""
     bed.run_until(lambda now: now.time_s > after_s + 0.1, 10)
     assert bed.telemetry.mode == "safe"
-    bed.send("clear_faults").run_until(lambda now: not now.failed_checks, 15)
+    bed.send("clear_faults").run_until(lambda now: set(now.failed_checks) <= {"estimate"}, 15)
+    bed.send("zero", "clear_faults").run_until(lambda now: not now.failed_checks, 15)
     firing(bed)
     speeds = [record.truth.wheel_speeds_rad_s[-1] for record in bed.records]
     assert max(speeds) - min(speeds) < 0.01
 
 
 def fault(name, **keys):
-    return ONE_SPINNING_WHEEL | {f"sim.faults.{name}": {"at_s": AT_S, **keys}}
+    return ONE_SPINNING_WHEEL | LET_GO | {f"sim.faults.{name}": {"at_s": AT_S, **keys}}
 
 
 def test_garbled_replies(capfd):
@@ -98,10 +107,14 @@ def test_a_faulted_motor_stays_off_until_cleared(firmware):
         assert_fails_safe(firing(bed), {"motors"}, "position error", 0.1)
         bed.run(0.5)
         assert bed.emulators.look().servos_on == (False,)
-        assert bed.telemetry.wheel_speeds_rad_s[0] == pytest.approx(31.4, rel=0.15)  # it coasts
+        coasted_s = bed.emulators.look().time_s - AT_S
+        friction_rad_s2 = bed.settings.wheels.max_speed_rad_s / bed.settings.sim.wheels.coast_down_s
+        coasting = bed.emulators.look().truth.wheel_speeds_rad_s[0]
+        assert 31.416 - coasting == pytest.approx(friction_rad_s2 * coasted_s, abs=0.5)
         bed.send("clear_faults").run_until_seen(lambda seen: seen.servos_on[0])
-        bed.run(0.2).send("arm")
-        assert bed.truth.wheel_speeds_rad_s[0] == pytest.approx(31.4, rel=0.15)
+        taken_up = bed.emulators.look().truth.wheel_speeds_rad_s[0]
+        bed.run(0.3).send("arm")
+        assert bed.truth.wheel_speeds_rad_s[0] == pytest.approx(taken_up, abs=1.0)
 
 
 @pytest.mark.parametrize(
@@ -120,19 +133,20 @@ def test_the_simulations_faults_also_strike_under_emulation(faults, checks):
         overrides["limits.missed_ticks_pct"] = 30
     with wired(ONE_SPINNING_WHEEL | overrides) as bed:
         bed.send("arm") if "valve_stuck" in faults else firing(bed)
-        bed.run_until(lambda _: checks <= {alarm.data["check"] for alarm in bed.alarms}, 10)
+        bed.run_until(lambda _: checks <= alarmed(bed), 10)
         assert bed.alarms[0].time_s >= AT_S - 0.1
         assert bed.telemetry.mode == "safe"
 
 
 def test_reversed_thrusters_and_a_reversed_wheel_are_each_found():
     faults = {f"sim.faults.{name}_reversed.at_s": 0 for name in ("thrusters", "wheel")}
-    with wired({"wheels.axes": [[0, 0, 1]]} | CLASS_5 | faults) as bed:
+    with wired({"wheels.axes": [[0, 0, 1]]} | CLASS_5 | LET_GO | faults) as bed:
         for command in ("pulse yaw plus 5", "wheel 1 100"):
             bed.send("arm", command).run_until(lambda now: now.mode == "safe", 1.2 + SLACK_S)
             assert bed.actuators.valves == VALVES_SHUT
-            bed.run_until_seen(lambda seen: not seen.open_valves).run(0.2)
-        assert [alarm.data["check"] for alarm in bed.alarms] == ["motion", "motion"]
+            bed.run_until_seen(lambda seen: not seen.open_valves).run(0.2).send("clear_faults")
+        failures = [alarm.data["check"] for alarm in bed.alarms if alarm.is_a(CheckFailed)]
+        assert failures == ["motion", "motion"]
 
 
 def test_a_saturated_gyro_input_and_a_missing_watchdog_each_bar_arming():
@@ -152,3 +166,14 @@ def test_where_no_watchdog_is_accepted_the_driver_shuts_the_valves_of_a_loop_tha
         eventually(lambda: not bed.emulators.look().open_valves, 0.75 + SLACK_S)
         bed.run_until(lambda now: now.mode == "safe", 2)
         assert "the loop stalled" in bed.telemetry.mode_reason
+
+
+def test_the_supply_valve_ends_a_stuck_valves_flow_through_the_real_drivers():
+    with wired(fault("valve_stuck") | {"thrusters.supply_valve": True}) as bed:
+        bed.send("arm").run_until_seen(lambda seen: seen.open_valves)
+        assert bed.emulators.look().open_valves == (bed.settings.hardware.relays.supply,)
+        bed.run_until(lambda now: now.mode == "safe", 10)
+        bed.run_until_seen(lambda seen: not seen.open_valves)
+        rate_rad_s = bed.emulators.look().truth.rate_rad_s[2]
+        assert rate_rad_s > 1e-4
+        assert bed.run(0.5).truth.rate_rad_s[2] == pytest.approx(rate_rad_s, rel=1e-3)
