@@ -1,6 +1,7 @@
-"""What the console and the station say of a recovery, so that both say the same."""
+"""What the console and the station say of checks and recoveries, so that both say the same."""
 
 from flight.protocol.telemetry import RecoveryState, RecoveryStatus, Telemetry
+from flight.safety.check import CheckResult
 
 _SOURCES = {"attitude_sensor": " by the attitude sensor", "wheels": ", as reckoned from the wheels"}
 
@@ -25,6 +26,12 @@ def recovery_text(recovery: RecoveryStatus) -> str:
             left = "" if full_in_s is None else f" A wheel is full in {countdown(full_in_s)}."
             return f"HOLDING the body against a torque.{left} If a valve leaks, shut the bottle."
     return f"The wheels brought the body to rest ({rate}), and have let go."
+
+
+def check_text(result: CheckResult) -> str:
+    """What goes beside its verdict."""
+    measured = result.measured.removeprefix(f"{result.verdict}: ")
+    return measured if result.passed else f"{measured}; {result.remedy}"
 
 
 def countdown(seconds: float) -> str:

@@ -14,7 +14,7 @@ from flight.protocol.declaration import Command
 from flight.protocol.rig import rig_text
 from flight.protocol.telemetry import Telemetry
 from flight.safety.check import CheckResult
-from ground.alarms import countdown, outlook, recovery_text, unlatched_failures
+from ground.alarms import check_text, countdown, outlook, recovery_text, unlatched_failures
 from ground.client import Bulletin, LinkHealth
 
 _VERDICTS = {"passes": "ok", "fails": "FAILED", "latched": "LATCHED"}
@@ -36,18 +36,20 @@ def answer_text(command: Command, data: Any, health: LinkHealth) -> str:
 def status_line(bulletin: Bulletin | None, health: LinkHealth) -> str:
     """Old numbers are never shown, as they could be taken for the present."""
     rig = rig_text(health.rig, health.devices)
+    faults = bulletin.telemetry.faults if bulletin else ()
+    latched = f"FAULT {', '.join(fault.check for fault in faults)}" if faults else ""
     if not health.connected:
-        return f"{rig} | NO LINK | {health.problem}"
+        return _join(rig, "NO LINK", latched, health.problem)
     if bulletin is None or not health.live:
         age = f" for {health.age_s:.0f} s" if health.age_s else ""
-        return f"{rig} | STALE | no telemetry{age}"
+        return _join(rig, "STALE", latched, f"no telemetry{age}")
     now = bulletin.telemetry
     failures, recovery = unlatched_failures(now), now.recovery
     full_in_s = recovery.wheels_full_in_s if recovery else None
-    parts = [
+    return _join(
         rig,
         f"{now.mode.upper()} {now.law} {now.time_s:.1f} s",
-        now.faults and f"FAULT {', '.join(fault.check for fault in now.faults)}",
+        latched,
         _RECOVERIES.get(outlook(now) or ""),
         full_in_s is not None and f"wheel full in {countdown(full_in_s)}",
         failures and f"FAILED {', '.join(failures)}",
@@ -56,8 +58,7 @@ def status_line(bulletin: Bulletin | None, health: LinkHealth) -> str:
         "in command" if health.in_command else health.operator and f"{health.operator} commands",
         now.gas_left_pct is not None and f"gas {now.gas_left_pct:.0f}%",
         health.missed_bulletins and f"{health.missed_bulletins} missed",
-    ]
-    return " | ".join(str(part) for part in parts if part)
+    )
 
 
 def tone(bulletin: Bulletin | None, health: LinkHealth) -> str:
@@ -75,11 +76,20 @@ def alarms(now: Telemetry) -> list[tuple[str, str]]:
     return rows
 
 
+def _join(*parts: object) -> str:
+    return " | ".join(str(part) for part in parts if part)
+
+
+def _wrapped(head: str, text: str) -> str:
+    """To a terminal's width, under its own beginning. Piped text stays on one line."""
+    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
+    return textwrap.fill(head + text, columns, subsequent_indent=" " * len(head))
+
+
 def _status(now: Telemetry, health: LinkHealth) -> str:
     rpm = [speed * 60 / math.tau for speed in now.wheel_speeds_rad_s]
     gimbals = [math.degrees(angle) for angle in now.gimbal_angles_rad]
     devices = ", ".join(f"{name} {nature}" for name, nature in health.devices.items())
-    latched = f"\n{'':18}".join(map(str, now.faults))
     rows = {
         "rig": f"{health.rig or 'unknown'}{f' ({devices})' if devices else ''}",
         "mode": f"{now.mode} ({now.mode_reason})",
@@ -95,21 +105,19 @@ def _status(now: Telemetry, health: LinkHealth) -> str:
         "thrust time": f"{now.thrust_time_s:.2f} s",
         "gas left": now.gas_left_pct is not None and f"{now.gas_left_pct:.1f}%",
         "failed checks": ", ".join(now.failed_checks) or "none",
-        "latched faults": latched,
+        "latched faults": ". ".join(map(str, now.faults)),
         "recovery": now.recovery and recovery_text(now.recovery),
         "operator": health.operator or "nobody",
     }
-    return "\n".join(f"{name:18}{value}" for name, value in rows.items() if value)
+    return "\n".join(_wrapped(f"{name:18}", str(value)) for name, value in rows.items() if value)
 
 
 def _checks(results: list[CheckResult]) -> str:
     width = max(len(each.check) for each in results)
-    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
 
     def line(each: CheckResult) -> str:
         head = f"{_VERDICTS.get(each.verdict, each.verdict):12}{each.check:{width}}  "
-        text = each.measured + ("" if each.passed else f"; {each.remedy}")
-        return textwrap.fill(head + text, columns, subsequent_indent=" " * len(head))
+        return _wrapped(head, check_text(each))
 
     return "\n".join(map(line, results))
 

@@ -35,14 +35,14 @@ class Alarms:
         self._faults: tuple[LatchedFault, ...] = ()
         self._causes: set[object] = set()
         self._muted: set[object] = set()
-        self._audible = clear is not None
+        self._live = clear is not None
         with box("banner fault latched").props("role=alert") as self._latched:
             self._list = box("faults")
             with box("actions") as self._actions:
                 self._mute = button("Mute", self._toggle_mute, "small")
                 self._clear = button("Clear", clear, "small")
         self._latched.set_visibility(False)
-        self._actions.set_visibility(self._audible)
+        self._actions.set_visibility(self._live)
         self._recovery = Banner("recovery")
         self._failures = Banner("warning")
         self._annunciator = Annunciator()
@@ -53,16 +53,19 @@ class Alarms:
             self._list_faults(now.faults)
         self._causes = {*now.faults, *(["cannot stop"] if outlook(now) == "failed" else [])}
         self._muted &= self._causes
-        sounding = self._audible and self._causes != self._muted
+        sounding = self._live and self._causes != self._muted
 
-        self._latched.set_visibility(bool(self._causes if self._audible else now.faults))
+        self._latched.set_visibility(bool(self._causes if self._live else now.faults))
         self._mute.set_text("Mute" if sounding else "Unmute")
         self._clear.set_enabled(may_clear)
         # An old countdown would promise time that has gone.
         told = recovery_text(recovery) if recovery and not stale else ""
         self._recovery.show(told, f"recovery {outlook(now)}")
         self._failures.show(readings.failures(snapshot))
-        self._annunciator.show(tab_title(now, rig, stale=stale), sounding=sounding)
+        title = (
+            tab_title(now, rig, stale=stale) if self._live else f"Playback · {rig} · SIMSAT station"
+        )
+        self._annunciator.show(title, sounding=sounding)
 
     def _toggle_mute(self) -> None:
         self._muted = set() if self._muted == self._causes else set(self._causes)

@@ -9,6 +9,7 @@ from nicegui import ui
 from flight.protocol.commands.queries import Checks
 from flight.protocol.telemetry import Answer
 from flight.safety.check import CheckResult
+from ground.alarms import check_text
 from ground.station.gateway import CommandGateway, PageSession
 from ground.station.widgets import box
 
@@ -42,9 +43,8 @@ class CheckList:
             return
         self._shown = results
         with self._table.clear():
-            for each in sorted(results, key=lambda each: each.passed):
+            for each in sorted(results, key=lambda each: (each.passed, each.judged)):
                 with box(f"check {each.verdict.replace(' ', '-')}"):
                     ui.label(each.check)
                     ui.label(each.verdict).classes("verdict")
-                    text = each.measured if each.passed else f"{each.measured}; {each.remedy}"
-                    ui.label(text).classes("measured")
+                    ui.label(check_text(each)).classes("measured")

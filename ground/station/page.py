@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import Future
 
-from flight.protocol.telemetry import Answer
+from flight.protocol.telemetry import Answer, Telemetry
 from ground.station import readings
 from ground.station.commands import Commands
 from ground.station.display import Display
@@ -16,6 +16,7 @@ from ground.station.widgets import Pulse, box, button
 class LivePage:
     def __init__(self, live: Live) -> None:
         self._live, self._session = live, PageSession(seen_s=-math.inf)
+        self._last_interruption = ""
         self._display = display = Display(clear=lambda: self._commands.send("clear_faults"))
         with display.header, box("urgent"):
             stop = button("STOP", lambda: self._interrupt("stop", live.gateway.stop()), "stop")
@@ -41,10 +42,22 @@ class LivePage:
         self._display.introduce(self._live.title, health.rig, health.devices)
         link, allowed = readings.link_health(health), self._commands.allowed
         self._display.show(snapshot, link, stale=bool(staleness), may_clear=allowed)
-        if snapshot and not staleness and snapshot.telemetry.mode == "safe":
+        if (
+            snapshot
+            and not staleness
+            and _shows_effect(self._last_interruption, snapshot.telemetry)
+        ):
             self._unheard.show("")
 
     async def _interrupt(self, name: str, pending: Future[Answer]) -> None:
+        self._last_interruption = name
         answer = await self._commands.report(name, pending)
         unheard = f"{name.upper()} WAS NOT CONFIRMED. Stop the rig by its own switches."
         self._unheard.show("" if answer.accepted else f"{unheard} ({answer.reason})")
+
+
+def _shows_effect(interruption: str, now: Telemetry) -> bool:
+    """Whether a stop or an abort has plainly done its work, even if its answer was lost."""
+    if interruption == "stop":
+        return now.recovery is not None
+    return now.mode == "safe" and not (now.recovery and now.recovery.active)

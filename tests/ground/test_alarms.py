@@ -47,7 +47,10 @@ def test_a_body_that_cannot_be_stopped_is_an_alarm_with_no_fault_latched(state):
 
 def test_old_data_give_no_countdown_but_still_name_the_rig():
     bulletin, health = seen("emulated", live=False, faults=(FAULT,), recovery=HOLDING)
-    assert display.status_line(bulletin, health) == "EMULATED | STALE | no telemetry for 9 s"
+    assert (
+        display.status_line(bulletin, health)
+        == "EMULATED | STALE | FAULT motion | no telemetry for 9 s"
+    )
     assert tab_title(bulletin.telemetry, "X", stale=True).startswith("FAULT: motion · STALE · X")
 
 
