@@ -1,15 +1,24 @@
-"""Places the settings file that a fit writes, so that it extends the rig's own."""
+"""What `identify` and `balance` share: the part of a log to fit, and the file that they write."""
 
+import math
 import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from config.document import Document, shipped
+from config.errors import InputError
 from ground.log import Log
 from ground.outputs import new_output
 from tools.scenario import load_scenario
 from tools.terminal.output import tell
+
+
+def fit_window(from_s: float, to_s: float | None) -> tuple[float, float]:
+    to_s = math.inf if to_s is None else to_s
+    if not 0.0 <= from_s < to_s:
+        raise InputError(f"--from {from_s:g}: give a time of 0 or more, and before --until")
+    return from_s, to_s
 
 
 def parent_of(wanted: str | None, log: Log, folder: Path, instead: Mapping[str, str]) -> str:

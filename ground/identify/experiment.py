@@ -1,6 +1,7 @@
 """A stretch of a log as arrays: the actuators' inputs, and the rates that followed."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -10,15 +11,16 @@ from scipy.ndimage import median_filter
 from config.settings import Settings
 from flight.loop import TickRecord
 from flight.maths.arrays import Array
-from flight.maths.rotations import from_rotation_vector, unrotate
+from flight.maths.rotations import Quat, from_rotation_vector, unrotate
 from flight.maths.vectors import ZERO, Vec3, vec3
 
 LONGEST_S = 180.0
-DOWN: Vec3 = (0.0, 0.0, -1.0)
 
+_DOWN: Vec3 = (0.0, 0.0, -1.0)
 _FINEST_STEP_S = 0.05
 _LEAST_NOISE_RAD_S = math.radians(1e-4)
 _SPIKE_SIGMAS = 6.0
+_WHEEL_JITTER_RAD_S = 0.5
 #: The median size of the third differences of unit white noise.
 _MEDIAN_WIGGLE = 0.6745 * math.sqrt(20.0)
 #: The stop's angle and the gyro's scale are known only roughly, so keep this share of the travel.
@@ -55,6 +57,12 @@ class Experiment:
     @property
     def readings(self) -> int:
         return int(np.isfinite(self.rates_rad_s).all(axis=1).sum())
+
+    @property
+    def driven(self) -> bool:
+        """Whether a valve opened, or a wheel's speed changed by more than its jitter."""
+        changes = np.ptp(self.wheel_speeds_rad_s, axis=0)
+        return bool(self.valve_seconds.any() or (changes > _WHEEL_JITTER_RAD_S).any())
 
     def body_rates_rad_s(self) -> Array:
         """The gyro less its bias, with gaps bridged."""
@@ -98,7 +106,7 @@ class Recording:
 
     settings: Settings
     times_s: list[float] = field(default_factory=list)
-    _down: Vec3 = DOWN
+    _attitudes: list[Quat] = field(default_factory=list)
     _rates: list[Vec3] = field(default_factory=list)
     _valves: list[tuple[int, int, int]] = field(default_factory=list)
     #: For each wheel, its good readings, by the time at which they were taken.
@@ -106,8 +114,7 @@ class Recording:
 
     def add(self, record: TickRecord) -> None:
         telemetry = record.output.telemetry
-        if not self.times_s:
-            self._down = unrotate(telemetry.quaternion_xyzw, DOWN)
+        self._attitudes.append(telemetry.quaternion_xyzw)
         self.times_s.append(telemetry.time_s)
         self._rates.append(gyro_rate_rad_s(record) or (math.nan,) * 3)
         self._valves.append(record.output.actuators.valves)
@@ -115,6 +122,10 @@ class Recording:
             if math.isfinite(wheel.speed_rad_s + wheel.age_s):
                 taken_s = round(telemetry.time_s - wheel.age_s, 6)
                 self._speeds.setdefault(i, {})[taken_s] = wheel.speed_rad_s
+
+    def down_at(self, time_s: float) -> Vec3:
+        """Which way was down at one of the ticks, in the body, as flight believed."""
+        return unrotate(self._attitudes[bisect_left(self.times_s, time_s)], _DOWN)
 
     def experiment(self) -> Experiment:
         """It starts as flight believed. A fast loop's ticks are taken several to a step."""
@@ -136,8 +147,8 @@ class Recording:
         speeds = np.zeros((len(edges), len(settings.wheels.axes) if settings.wheels else 0))
         for i, readings in self._speeds.items():
             speeds[:, i] = np.interp(times_s[edges], *np.array(sorted(readings.items())).T)
-        valve_seconds = np.cumsum(opened, axis=0)[edges]
-        return Experiment(settings, times_s[edges], rates, noise, valve_seconds, speeds, self._down)
+        valve_seconds, down = np.cumsum(opened, axis=0)[edges], self.down_at(times_s[0])
+        return Experiment(settings, times_s[edges], rates, noise, valve_seconds, speeds, down)
 
 
 def gyro_rate_rad_s(record: TickRecord) -> Vec3 | None:

@@ -17,10 +17,12 @@ _FIRST_HORIZON_S = 4.0
 
 def fit_rig(experiment: Experiment, known: Known = "body") -> Solution:
     """The values are laid out as `ground.identify.model` says."""
-    return solve([Run(experiment, lambda sets: sets)], _prior(experiment, known), _FIRST_HORIZON_S)
+    return solve(
+        [Run(experiment, lambda sets: sets)], rig_prior(experiment, known), _FIRST_HORIZON_S
+    )
 
 
-def _prior(experiment: Experiment, known: Known) -> Prior:
+def rig_prior(experiment: Experiment, known: Known) -> Prior:
     """It is broad, and only keeps what the run does not excite at its nominal value."""
     settings = experiment.settings
     inertia = float(np.mean(np.diag(Vehicle(settings).inertia_kg_m2)))

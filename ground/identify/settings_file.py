@@ -1,7 +1,8 @@
 """Writes the findings as settings that extend the rig's."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -19,21 +20,32 @@ def fitted_settings(
     findings: Findings, known: Known, settings: Settings, extends: str, log_name: str
 ) -> str:
     """TOML. Flight gets the fitted vehicle, and `[sim]` becomes a twin of the rig."""
+    anchor = "the body's inertia in yaw" if known == "body" else "a wheel's inertia"
     entries = [
-        ("format_version", FORMAT_VERSION),
         ("description", f"The rig as identified from {log_name}"),
         ("extends", extends),
         *_inertias(findings, known, settings),
         *_thrusts(findings, settings),
         *_twin(findings, settings),
     ]
-    anchor = "the body's inertia in yaw" if known == "body" else "a wheel's inertia"
+    return settings_text(f"`simsat identify`, which took {anchor} as known", findings, entries)
+
+
+def settings_text(author: str, findings: Findings, entries: Iterable[tuple[str, object]]) -> str:
+    """A settings file with a line for each dotted key, under a comment on what was found."""
     lines = [
-        f"# Written by `simsat identify`, which took {anchor} as known. With one sigma:",
+        f"# Written by {author}. With one sigma:",
         *(f"#   {name} = {each.value:.5g} ± {each.sigma:.2g}" for name, each in findings.items()),
+        f"format_version = {FORMAT_VERSION}",
         *(f"{key} = {_toml(value)}" for key, value in entries),
     ]
     return "\n".join(lines) + "\n"
+
+
+def dotted_key(*names: str) -> str:
+    return ".".join(
+        name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml(name) for name in names
+    )
 
 
 def _scale(estimate: Estimate | None) -> float:
@@ -79,21 +91,26 @@ def _twin(findings: Findings, settings: Settings) -> Iterator[tuple[str, object]
     for scale in ("thrust_scale", "inertia_scale", "wheel_inertia_scale"):
         yield f"sim.{scale}", 1
     imbalance = [values.get(f"imbalance_{axis}_n_m") for axis in AXES[:2]]
-    if None not in imbalance:
-        yield "sim.air_bearing.imbalance_n_m", imbalance
-    for name in ("sag_n_m", "flex_n_m"):
-        if name in values:
-            yield f"sim.air_bearing.{name}", values[name]
+    for table in ("gravity", "sim.air_bearing"):
+        if None not in imbalance:
+            yield f"{table}.imbalance_n_m", imbalance
+        for name in ("sag_n_m", "flex_n_m"):
+            if name in values:
+                yield f"{table}.{name}", values[name]
     if "drag_n_m_s" in values:
         yield "sim.air_bearing.drag_n_m_s", max(0.0, values["drag_n_m_s"])
     if "valve_delay_s" in values:
         yield "sim.valve_delay_s", max(0.0, values["valve_delay_s"])
-    if "bottle_arm_m" in values and settings.sim.gas:
-        yield "sim.gas.bottle_arm_m", values["bottle_arm_m"]
+    if "bottle_arm_m" in values:
+        yield "gravity.bottle_arm_m", values["bottle_arm_m"]
+        if settings.sim.gas:
+            yield "sim.gas.bottle_arm_m", values["bottle_arm_m"]
 
 
 def _toml(value: object) -> str:
-    if isinstance(value, list):
+    if isinstance(value, bool):
+        return json.dumps(value)
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, str):  # JSON's escapes are all TOML's too
         printable = "".join(each if each.isprintable() else "?" for each in value)

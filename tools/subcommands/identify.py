@@ -48,16 +48,14 @@ def identify(
     from ground.identify.settings_file import fitted_settings
     from ground.log import Log
     from ground.plots.style import save
-    from tools.fitted_file import parent_of, write_checked
+    from tools.fitted_file import fit_window, parent_of, write_checked
 
-    to_s = math.inf if to_s is None else to_s
-    if not 0.0 <= from_s < to_s:
-        raise InputError(f"--from {from_s:g}: give a time of 0 or more, and before --until")
+    window = fit_window(from_s, to_s)
     log = Log(log_path)
     folder = out or log_path.parent
     parent = parent_of(extends, log, folder, {"excitation": "lab"})
     try:
-        fit = fit_rig(read_experiment(log.settings, log, from_s, to_s), known)
+        fit = fit_rig(read_experiment(log.settings, log, *window), known)
     except InputError as error:
         raise InputError(f"{log_path}: {error}") from None
     finally:

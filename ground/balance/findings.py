@@ -1,0 +1,197 @@
+"""From swings to what people ask: where the centre of mass is, the inertia, and what to move."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from config.balance import Balance
+from flight.maths.arrays import Array
+from ground.balance.fit import GRAVITY_N_M, RESPONSE, Measuring, Trial, fit_swings
+from ground.balance.swing import Swing
+from ground.balance.trim import Advice, advise, gravity_change_n_m, offset_mm
+from ground.identify import model
+from ground.identify.findings import Estimate
+from ground.identify.solver import Solution
+
+#: An inertia that is less sure than this is not reported. Roll's would replace a better ratio.
+_WORST_PITCH_SHARE, _WORST_ROLL_SHARE = 0.1, 0.05
+_WORST_SAG_SHARE = 0.1
+_LEVEL_DEG = 0.5
+_LEVEL_SIGMA_DEG = Balance(rig_mass_kg=1.0).level_sigma_deg
+
+#: Each trim mass's position in mm, by its name.
+Positions = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The rig as it was in the last swing."""
+
+    #: As they were fitted, in the order of the fit's traces.
+    swings: list[Swing]
+    fit: Solution
+    imbalance_n_m: tuple[Estimate, Estimate]
+    #: These are None if the rig never moved.
+    sag_n_m: Estimate | None
+    flex_n_m: Estimate | None
+    drag_n_m_s: Estimate | None
+    #: By axis, the moments that the moves measured.
+    inertia_kg_m2: dict[str, Estimate]
+    #: None without a `[balance]` table, or if there are problems.
+    advice: Advice | None
+    warnings: list[str]
+    #: Why none of this must be acted on.
+    problems: list[str]
+
+    def gravity_n_m(self) -> tuple[Array, Array]:
+        """The imbalance about roll and pitch and the sag, and their sigmas."""
+        estimates = [*self.imbalance_n_m, self.sag_n_m or Estimate(math.nan, math.nan)]
+        return np.array([e.value for e in estimates]), np.array([e.sigma for e in estimates])
+
+    def offset_mm(self, balance: Balance) -> tuple[Array, Array]:
+        """The centre of mass from the pivot, in the body, and its sigmas."""
+        values, sigmas = self.gravity_n_m()
+        return offset_mm(balance, values), np.abs(offset_mm(balance, sigmas))
+
+    def by_name(self) -> dict[str, Estimate]:
+        roll, pitch = self.imbalance_n_m
+        named = {
+            "imbalance_roll_n_m": roll,
+            "imbalance_pitch_n_m": pitch,
+            "sag_n_m": self.sag_n_m,
+            "flex_n_m": self.flex_n_m,
+            **{f"inertia_{axis}_kg_m2": each for axis, each in self.inertia_kg_m2.items()},
+        }
+        return {name: estimate for name, estimate in named.items() if estimate}
+
+    @property
+    def balanced(self) -> bool:
+        return bool(self.advice and not self.advice.moves and not self.advice.shortfalls)
+
+
+def find_balance(
+    swings: Sequence[Swing], positions: Sequence[Positions], balance: Balance | None
+) -> Findings:
+    """The swings are in order. `balance` has the masses where they were in the last."""
+    # An earlier swing may have been flown before the inertia was put right.
+    settings = swings[-1].whole.settings
+    trials = [
+        _trial(replace(swing, whole=replace(swing.whole, settings=settings)), then, balance)
+        for swing, then in zip(swings, positions, strict=True)
+    ]
+    found = _find(trials, balance)
+    if _misfits(found.fit) and len(found.swings) == len(trials):
+        shortened = [
+            replace(trial, swing=trial.swing.middle()) if trace.misfits() else trial
+            for trial, trace in zip(trials, found.fit.traces, strict=True)
+        ]
+        if not (again := _find(shortened, balance)).problems:
+            note = "the model missed the start or the end of a swing, so only its middle is used"
+            found = replace(again, warnings=[note, *again.warnings])
+    if balance is None or found.problems or found.sag_n_m is None:
+        return found
+    measured = balance.inertia_measured or bool(found.inertia_kg_m2)
+    advice = advise(balance, *found.offset_mm(balance), inertia_measured=measured)
+    return replace(found, advice=advice, warnings=found.warnings + advice.shortfalls)
+
+
+def _trial(swing: Swing, then: Positions, balance: Balance | None) -> Trial:
+    if balance is None:
+        return Trial(swing, np.zeros(3), np.zeros(3))
+    moves_mm = {
+        name: then[name] - mass.position_mm
+        for name, mass in balance.masses.items()
+        if then.get(name, mass.position_mm) != mass.position_mm
+    }
+    misplaced = [gravity_change_n_m(balance, {name: balance.step_mm / 2.0}) for name in moves_mm]
+    sigma_n_m = np.linalg.norm(np.reshape(misplaced, (-1, 3)), axis=0)
+    return Trial(swing, gravity_change_n_m(balance, moves_mm), sigma_n_m)
+
+
+def _find(trials: list[Trial], balance: Balance | None) -> Findings:
+    """Asks the moves for as much as they can tell, and then for less."""
+    level_sigma_rad = math.radians(balance.level_sigma_deg if balance else _LEVEL_SIGMA_DEG)
+    if not any(trial.trim_n_m.any() for trial in trials):
+        return _findings(trials, fit_swings(trials, level_sigma_rad, "nothing"), "nothing")
+    measuring: Measuring = "pitch and roll"
+    fit = fit_swings(trials, level_sigma_rad, measuring)
+    roll = model.BODY_SCALES.start
+    if math.sqrt(fit.covariance[roll, roll]) > _WORST_ROLL_SHARE * fit.values[roll]:
+        measuring = "pitch"
+        fit = fit_swings(trials, level_sigma_rad, measuring)
+    response, sigma = fit.values[RESPONSE], math.sqrt(fit.covariance[RESPONSE, RESPONSE])
+    if sigma < _WORST_PITCH_SHARE * response:
+        return _findings(trials, fit, measuring)
+
+    ignored = response + 3.0 * sigma < _WORST_PITCH_SHARE
+    if ignored or not (balance and balance.inertia_measured):
+        trials = trials[-1:]
+    found = _findings(trials, fit_swings(trials, level_sigma_rad, "nothing"), "nothing")
+    if ignored:
+        how = "the opposite way" if response < -3.0 * sigma else "not at all"
+        problem = (
+            f"the moves between these swings changed the balance {how}; check that they were made, "
+            "the order of the logs, and each mass's direction in [balance.masses]"
+        )
+        return replace(found, problems=[problem])
+    note = "the moves between these swings are too small to measure the inertia"
+    return replace(found, warnings=[note, *found.warnings])
+
+
+def _findings(trials: list[Trial], fit: Solution, measuring: Measuring) -> Findings:
+    def true(index: int, nominal: float | None = None) -> Estimate:
+        """From terms of the nominal inertia to those of the true one."""
+
+        def quantity(values: Array) -> float:
+            return float((nominal or 1.0) * values[index] / values[RESPONSE])
+
+        return Estimate(quantity(fit.values), fit.sigma(quantity), nominal)
+
+    swings = [trial.swing for trial in trials]
+    moments = np.diag(swings[-1].whole.settings.body.inertia_kg_m2).tolist()
+    inertia = {
+        axis: true(model.BODY_SCALES.start + i, moments[i])
+        for i, axis in enumerate(("roll", "pitch"))
+        if axis in measuring
+    }
+    moved = any(swing.moved for swing in swings)
+    sag, flex, drag = (
+        true(i) if moved else None for i in (model.SAG_N_M, model.FLEX_N_M, model.DRAG_N_M_S)
+    )
+    imbalance = true(GRAVITY_N_M[0]), true(GRAVITY_N_M[1])
+    warnings = list(_warnings(swings[-1], sag))
+    return Findings(swings, fit, imbalance, sag, flex, drag, inertia, None, warnings, _misfits(fit))
+
+
+def _warnings(swing: Swing, sag: Estimate | None) -> Iterator[str]:
+    nudge = "swing again, and nudge it in pitch as you let go"
+    if not swing.moved:
+        yield (
+            "the rig did not move in the last swing: it is well balanced, or was never let go"
+            + ("" if sag else f"; to measure its depth, {nudge}")
+        )
+    if sag and sag.value < -2.0 * sag.sigma:
+        yield "the rig is top-heavy: its centre of mass is above the pivot, so keep hold of it"
+    elif sag and sag.sigma > _WORST_SAG_SHARE * abs(sag.value):
+        yield f"the depth is poorly measured; once the rig clears its stop, {nudge}"
+    if (tilt_deg := math.degrees(swing.held_tilt_rad)) > _LEVEL_DEG:
+        yield (
+            f"flight believed that the rig was held {tilt_deg:.1f}° from level, and the fit takes "
+            "its word; if it was level, send zero before you calibrate, and swing again"
+        )
+
+
+def _misfits(fit: Solution) -> list[str]:
+    """Yaw is left out: a bearing's own small torques turn it, and say nothing of the balance."""
+    remedy = "look at the plot for a touch or a dragging cable, and use --from and --until"
+    several = len(fit.traces) > 1
+    if several:
+        remedy += "; check that every move between the swings is stated, and its direction"
+    return [
+        f"{f'in swing {number}, ' * several}{misfit}; {remedy}"
+        for number, trace in enumerate(fit.traces, 1)
+        for axis, misfit in trace.misfits().items()
+        if axis != "yaw"
+    ]
