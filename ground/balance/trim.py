@@ -77,7 +77,8 @@ def advise(balance: Balance, now_mm: Array, sigma_mm: Array, *, inertia_measured
         for (name, mass), by_mm in zip(balance.masses.items(), moves_mm.tolist(), strict=True)
         if by_mm
     ]
-    shortfalls = list(_shortfalls(balance, moves_mm, aim_mm - after_mm))
+    when = "now" if inertia_measured else "if the next swing confirms the inertia"
+    shortfalls = [f"{each} {when}" for each in _shortfalls(balance, moves_mm, aim_mm - after_mm)]
     return Advice(moves, vec3(after_mm), shortfalls, cautious)
 
 
@@ -134,7 +135,7 @@ def _shortfalls(balance: Balance, moves_mm: Array, missing_mm: Array) -> Iterato
         yield (
             f"{cause}: the centre of mass must go a further {abs(missing):.3g} mm "
             f"{ways[int(missing > 0.0)]}; shift {abs(missing) * balance.rig_mass_kg:.3g} kg mm of "
-            "ballast that way, and swing again"
+            "ballast that way"
         )
 
 

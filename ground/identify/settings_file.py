@@ -26,7 +26,8 @@ def fitted_settings(
         ("extends", extends),
         *_inertias(findings, known, settings),
         *_thrusts(findings, settings),
-        *_twin(findings, settings),
+        *_gravity(findings, settings),
+        *_twin(findings),
     ]
     return settings_text(f"`simsat identify`, which took {anchor} as known", findings, entries)
 
@@ -82,7 +83,7 @@ def _thrusts(findings: Findings, settings: Settings) -> Iterator[tuple[str, obje
             yield f"thrusters.{axis}.minus_strength", minus.value / plus.value
 
 
-def _twin(findings: Findings, settings: Settings) -> Iterator[tuple[str, object]]:
+def _twin(findings: Findings) -> Iterator[tuple[str, object]]:
     values = {name: estimate.value for name, estimate in findings.items()}
     bias_deg_s = [values[f"gyro_bias_{axis}_deg_s"] for axis in AXES]
     for estimator in ("kalman", "strapdown"):
@@ -90,6 +91,15 @@ def _twin(findings: Findings, settings: Settings) -> Iterator[tuple[str, object]
     yield "sim.gyro.bias_deg_s", bias_deg_s
     for scale in ("thrust_scale", "inertia_scale", "wheel_inertia_scale"):
         yield f"sim.{scale}", 1
+    if "drag_n_m_s" in values:
+        yield "sim.air_bearing.drag_n_m_s", max(0.0, values["drag_n_m_s"])
+    if "valve_delay_s" in values:
+        yield "sim.valve_delay_s", max(0.0, values["valve_delay_s"])
+
+
+def _gravity(findings: Findings, settings: Settings) -> Iterator[tuple[str, object]]:
+    """For flight, and for the twin."""
+    values = {name: estimate.value for name, estimate in findings.items()}
     imbalance = [values.get(f"imbalance_{axis}_n_m") for axis in AXES[:2]]
     for table in ("gravity", "sim.air_bearing"):
         if None not in imbalance:
@@ -97,10 +107,6 @@ def _twin(findings: Findings, settings: Settings) -> Iterator[tuple[str, object]
         for name in ("sag_n_m", "flex_n_m"):
             if name in values:
                 yield f"{table}.{name}", values[name]
-    if "drag_n_m_s" in values:
-        yield "sim.air_bearing.drag_n_m_s", max(0.0, values["drag_n_m_s"])
-    if "valve_delay_s" in values:
-        yield "sim.valve_delay_s", max(0.0, values["valve_delay_s"])
     if "bottle_arm_m" in values:
         yield "gravity.bottle_arm_m", values["bottle_arm_m"]
         if settings.sim.gas:

@@ -1,4 +1,10 @@
-"""Hides a thrust and an inertia ratio in the noisy `excitation` run, and identifies them."""
+"""Hides a thrust and an inertia ratio in the noisy `excitation` run, and identifies them.
+
+Each run draws a thrust of 0.75 to 1.55 of nominal, the range that French (2003) saw, and a wheel
+inertia of 0.8 to 1.25. The fit sees only the nominal settings. The 3% bound is a criterion of ours.
+An honest sigma gives errors whose RMS is one sigma. Thrust is compared with a full bottle's, and
+wanders as gas is used, which its sigma does not cover.
+"""
 
 import math
 import random
@@ -29,14 +35,16 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
         pairs = [trial[name] for trial in trials]
         worst_pct = max(100.0 * abs(found.value / true - 1.0) for found, true in pairs)
         if name in _JUDGED:
-            yield Comparison.at_most(source, f"{name}, worst error", _BOUND_PCT, worst_pct, "%")
+            case = f"{name}, worst error"
+            yield Comparison.at_most(source, case, _BOUND_PCT, worst_pct, "%", basis="criterion")
         else:
             yield Comparison.shown(source, f"{name}, worst error", None, worst_pct, "%")
     for kind in ("thrust", "inertia_ratio", "imbalance", "gyro_bias"):
         pairs = [pair for trial in trials for name, pair in trial.items() if name.startswith(kind)]
         squares = [((found.value - true) / found.sigma) ** 2 for found, true in pairs]
         rms = math.sqrt(sum(squares) / len(squares))
-        yield Comparison.shown(source, f"{kind} error over its sigma, RMS", 1.0, rms, "")
+        case = f"{kind} error over its sigma, RMS"
+        yield Comparison.shown(source, case, 1.0, rms, "", basis="closed_form")
 
 
 def _trial(seed: int) -> _Trial:
