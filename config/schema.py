@@ -1,9 +1,12 @@
 """Declares settings, and turns plain tables into them with errors that name the key."""
 
 import math
+import numbers
+import os
 import re
 import reprlib
 import types
+from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
@@ -28,6 +31,21 @@ class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 def about(description: str, **bounds: Any) -> msgspec.Meta:
     """A setting's help and bounds (`gt`, `ge`, `le`, `min_length`...), for use in `Annotated`."""
     return msgspec.Meta(description=description, **bounds)
+
+
+def plain(value: Any) -> Any:
+    """The same as TOML would hold it, if it has numpy's numbers or arrays, tuples or paths."""
+    if type(value) in (str, int, float, bool):
+        return value
+    if isinstance(value, Mapping):
+        return {plain(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(each) for each in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return float(value)
+    return plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
 def convert(table: object, section: type[StructT], key: str = "") -> StructT:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import msgspec
+from numpy.typing import ArrayLike
 
 from config.document import Document, parse_assignment
 from config.errors import InputError, SettingsError
-from config.schema import convert
+from config.schema import convert, plain
 from config.settings import Settings
 from flight.core import FlightCore
 from flight.protocol.dictionary import CommandError, parse_command
@@ -35,17 +37,26 @@ class Scenario:
 
 
 def load_scenario(
-    scenario: str,
+    scenario: str | Path,
     overrides: Mapping[str, object] | None = None,
     *,
-    target_deg: Sequence[float] | None = None,
+    target_deg: ArrayLike | None = None,
 ) -> Scenario:
-    """A shipped name or a file, with `overrides` by dotted key. Raises `InputError`."""
-    document = Document(scenario)
-    for key, value in (overrides or {}).items():
-        document.override(key, value)
+    """A shipped name or a file, with `overrides` by dotted key. Raises `InputError`.
+
+    `target_deg` is the slew's yaw, or its yaw, pitch and roll.
+    """
+    document = Document(plain(scenario))
+    for key, value in ({} if overrides is None else overrides).items():
+        document.override(key, plain(value))
     if target_deg is not None:
-        _retarget(document, target_deg)
+        angles = plain(target_deg)
+        angles = angles if isinstance(angles, list) else [angles]
+        if not 1 <= len(angles) <= 3:
+            raise InputError(
+                f"target_deg: give yaw, or yaw, pitch and roll, not {len(angles)} angles"
+            )
+        _retarget(document, angles)
     return check_document(document)
 
 
