@@ -1,14 +1,17 @@
 """From swings to what people ask: where the centre of mass is, the inertia, and what to move."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
 from config.balance import Balance
+from config.vehicle import AXES
 from flight.maths.arrays import Array
-from ground.balance.fit import GRAVITY_N_M, RESPONSE, Measuring, Trial, fit_swings
+from flight.vehicle import Vehicle
+from ground.balance.fit import GRAVITY_N_M, RESPONSE, Trial, fit_swings
 from ground.balance.swing import Swing
 from ground.balance.trim import Advice, advise, gravity_change_n_m, offset_mm
 from ground.identify import model
@@ -36,7 +39,6 @@ class Findings:
     #: These are None if the rig never moved.
     sag_n_m: Estimate | None
     flex_n_m: Estimate | None
-    drag_n_m_s: Estimate | None
     #: By axis, the moments that the moves measured.
     inertia_kg_m2: dict[str, Estimate]
     #: None without a `[balance]` table, or if there are problems.
@@ -111,24 +113,18 @@ def _trial(swing: Swing, then: Positions, balance: Balance | None) -> Trial:
 
 
 def _find(trials: list[Trial], balance: Balance | None) -> Findings:
-    """Asks the moves for as much as they can tell, and then for less."""
+    """If the moves cannot measure the inertia, it is taken as the settings have it."""
     level_sigma_rad = math.radians(balance.level_sigma_deg if balance else _LEVEL_SIGMA_DEG)
-    if not any(trial.trim_n_m.any() for trial in trials):
-        return _findings(trials, fit_swings(trials, level_sigma_rad, "nothing"), "nothing")
-    measuring: Measuring = "pitch and roll"
-    fit = fit_swings(trials, level_sigma_rad, measuring)
-    roll = model.BODY_SCALES.start
-    if math.sqrt(fit.covariance[roll, roll]) > _WORST_ROLL_SHARE * fit.values[roll]:
-        measuring = "pitch"
-        fit = fit_swings(trials, level_sigma_rad, measuring)
+    moves = any(trial.trim_n_m.any() for trial in trials)
+    fit = fit_swings(trials, level_sigma_rad, measuring=moves)
     response, sigma = fit.values[RESPONSE], math.sqrt(fit.covariance[RESPONSE, RESPONSE])
     if sigma < _WORST_PITCH_SHARE * response:
-        return _findings(trials, fit, measuring)
+        return _findings(trials, fit)
 
     ignored = response + 3.0 * sigma < _WORST_PITCH_SHARE
     if ignored or not (balance and balance.inertia_measured):
         trials = trials[-1:]
-    found = _findings(trials, fit_swings(trials, level_sigma_rad, "nothing"), "nothing")
+    found = _findings(trials, fit_swings(trials, level_sigma_rad, measuring=False))
     if ignored:
         how = "the opposite way" if response < -3.0 * sigma else "not at all"
         problem = (
@@ -140,29 +136,39 @@ def _find(trials: list[Trial], balance: Balance | None) -> Findings:
     return replace(found, warnings=[note, *found.warnings])
 
 
-def _findings(trials: list[Trial], fit: Solution, measuring: Measuring) -> Findings:
-    def true(index: int, nominal: float | None = None) -> Estimate:
-        """From terms of the nominal inertia to those of the true one."""
-
-        def quantity(values: Array) -> float:
-            return float((nominal or 1.0) * values[index] / values[RESPONSE])
-
-        return Estimate(quantity(fit.values), fit.sigma(quantity), nominal)
-
+def _findings(trials: list[Trial], fit: Solution) -> Findings:
+    """Turns the fit, which is in terms of the nominal pitch inertia, into true terms."""
     swings = [trial.swing for trial in trials]
-    moments = np.diag(swings[-1].whole.settings.body.inertia_kg_m2).tolist()
+    settings, roll = swings[-1].whole.settings, model.BODY_SCALES.start
+    moments = np.diag(settings.body.inertia_kg_m2).tolist()
+    roll_share = moments[0] / Vehicle(settings).inertia_kg_m2[0][0]  # the wheels have the rest
+    measured = ["pitch"] if fit.prior.sigmas[RESPONSE] else []
+    if measured and math.sqrt(fit.covariance[roll, roll]) < _WORST_ROLL_SHARE * fit.values[roll]:
+        measured.append("roll")
+
+    def true(quantity: Callable[[Array], float], nominal: float | None = None) -> Estimate:
+        def scaled(values: Array) -> float:
+            return float((nominal or 1.0) * quantity(values) / values[RESPONSE])
+
+        return Estimate(scaled(fit.values), fit.sigma(scaled), nominal)
+
+    def about_roll(values: Array, *torques: int) -> float:
+        """The accelerations are sure. A roll inertia that is not gives way to the nominal one."""
+        inertia = 1.0 if "roll" in measured else 1.0 + roll_share * (values[roll] - 1.0)
+        return float(values[list(torques)].sum() / inertia)
+
+    imbalance = true(lambda v: about_roll(v, GRAVITY_N_M[0])), true(itemgetter(GRAVITY_N_M[1]))
+    sag, flex = None, None
+    if any(swing.moved for swing in swings):
+        sag = true(itemgetter(model.SAG_N_M))
+        flex = true(lambda v: about_roll(v, model.SAG_N_M, model.FLEX_N_M) - v[model.SAG_N_M])
     inertia = {
-        axis: true(model.BODY_SCALES.start + i, moments[i])
-        for i, axis in enumerate(("roll", "pitch"))
-        if axis in measuring
+        axis: true(itemgetter(roll + i), moments[i])
+        for i, axis in enumerate(AXES)
+        if axis in measured
     }
-    moved = any(swing.moved for swing in swings)
-    sag, flex, drag = (
-        true(i) if moved else None for i in (model.SAG_N_M, model.FLEX_N_M, model.DRAG_N_M_S)
-    )
-    imbalance = true(GRAVITY_N_M[0]), true(GRAVITY_N_M[1])
     warnings = list(_warnings(swings[-1], sag))
-    return Findings(swings, fit, imbalance, sag, flex, drag, inertia, None, warnings, _misfits(fit))
+    return Findings(swings, fit, imbalance, sag, flex, inertia, None, warnings, _misfits(fit))
 
 
 def _warnings(swing: Swing, sag: Estimate | None) -> Iterator[str]:

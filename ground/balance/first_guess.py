@@ -13,6 +13,8 @@ from ground.identify.experiment import Experiment
 _VISIBLE, _PLAIN = 10.0, 100.0
 #: Of a rig that shows no frequency at all: a period of 30 s.
 _USUAL_STIFFNESS_PER_S2 = (math.tau / 30.0) ** 2
+#: Less motion than this share of the other axis's may be only their coupling.
+_COUPLED_SHARE = 0.1
 _SHORTEST_HORIZON_RAD = 2.0
 _SMALL_ANGLE_RAD = 0.7
 _FEWEST_STEPS = 10
@@ -33,13 +35,16 @@ class Guess:
 
 
 def first_guess(swing: Experiment) -> Guess:
-    if (far := swing.downs() @ swing.down < math.cos(_SMALL_ANGLE_RAD)).any():
-        swing = swing.between(0, max(_FEWEST_STEPS, int(far.argmax())))
     rates, times_s = swing.body_rates_rad_s()[:, :2], swing.middles_s - swing.times_s[0]
-    stiffness, acceleration, strength = np.transpose([_pendulum(times_s, each) for each in rates.T])
+    large = np.abs(np.cumsum(rates * np.diff(swing.times_s)[:, None], axis=0)) > _SMALL_ANGLE_RAD
+    ends = [max(_FEWEST_STEPS, each.argmax()) if each.any() else None for each in large.T]
+    stiffness, acceleration, strength = np.transpose(
+        [_pendulum(times_s[:end], each[:end]) for each, end in zip(rates.T, ends, strict=True)]
+    )
     strength /= swing.noise_rad_s[:2]
     inertia = np.diag(Vehicle(swing.settings).inertia_kg_m2)[:2]
-    visible = strength > _VISIBLE
+    sizes = np.linalg.norm(rates, axis=0)
+    visible = (strength > _VISIBLE) & (sizes > _COUPLED_SHARE * sizes.max())
     if not visible.any():
         stiffness_n_m = np.full(2, _USUAL_STIFFNESS_PER_S2 * inertia[1])
     else:  # an axis that hardly moves is taken to be as stiff as the other

@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
@@ -27,9 +26,6 @@ RESPONSE = model.PARAMETERS
 GRAVITY_N_M = np.r_[model.IMBALANCE_N_M, model.SAG_N_M]
 _OF_EACH_SWING = np.r_[model.BIAS_RAD_S, model.START_RATE_RAD_S, model.START_TILT_RAD]
 _PER_SWING = len(_OF_EACH_SWING) + len(GRAVITY_N_M)
-
-#: Which inertia the moves are asked to measure.
-Measuring = Literal["nothing", "pitch", "pitch and roll"]
 
 # What is not measured beforehand, one sigma each. These are fitted too, and so widen the sigmas.
 GYRO_SCALE_SIGMA = 0.01
@@ -53,7 +49,8 @@ class Trial:
     trim_sigma_n_m: Array
 
 
-def fit_swings(trials: Sequence[Trial], level_sigma_rad: float, measuring: Measuring) -> Solution:
+def fit_swings(trials: Sequence[Trial], level_sigma_rad: float, *, measuring: bool) -> Solution:
+    """Unless it is `measuring` the inertia, the response is held at 1."""
     guesses = [first_guess(trial.swing.free()) for trial in trials]
     fastest_rad_s = max(guess.fastest_rad_s for guess in guesses)
     runs = [
@@ -89,19 +86,19 @@ def _parameters(start: int, trim_n_m: Array, unknowns: Array) -> Array:
 
 
 def _shared_prior(
-    trials: Sequence[Trial], runs: Sequence[Run], guesses: Sequence[Guess], measuring: Measuring
+    trials: Sequence[Trial], runs: Sequence[Run], guesses: Sequence[Guess], measuring: bool
 ) -> tuple[list[float], list[float]]:
     """Of the model's parameters and the response. It is centred on the strongest swing's guess."""
     priors = [rig_prior(run.experiment, "body") for run in runs]
     values, sigmas = model.nominal_parameters(), np.max([each.sigmas for each in priors], axis=0)
     sigmas[_OF_EACH_SWING] = 0.0
-    sigmas[model.BODY_SCALES] = _MOMENT_SIGMA * (measuring == "pitch and roll"), 0.0, _MOMENT_SIGMA
+    sigmas[model.BODY_SCALES] = _MOMENT_SIGMA, 0.0, _MOMENT_SIGMA
     sigmas[model.WHEEL_SCALE] = _MOMENT_SIGMA * any(run.experiment.driven for run in runs)
     sigmas[model.PRODUCTS] = _PRODUCT_SIGMA
     errors = np.where(np.eye(3), GYRO_SCALE_SIGMA, GYRO_MISALIGNMENT_SIGMA_RAD)
     sigmas[model.GYRO_ERRORS] = errors.ravel()
 
-    response = 1.0 if measuring == "nothing" else _guess_response(trials, guesses)
+    response = _guess_response(trials, guesses) if measuring else 1.0
     trial, guess = max(zip(trials, guesses, strict=True), key=lambda pair: pair[1].strength)
     values[GRAVITY_N_M] = np.append(guess.imbalance_n_m, guess.sag_n_m) - response * trial.trim_n_m
     values[model.FLEX_N_M] = guess.flex_n_m
@@ -114,7 +111,7 @@ def _shared_prior(
     moved = any(each.swing.moved for each in trials)
     sigmas[model.SAG_N_M] = sigmas[model.FLEX_N_M] = size_n_m * moved
     sigmas[model.DRAG_N_M_S] *= moved
-    return [*values, response], [*sigmas, _RESPONSE_SIGMA * (measuring != "nothing")]
+    return [*values, response], [*sigmas, _RESPONSE_SIGMA * measuring]
 
 
 def _guess_response(trials: Sequence[Trial], guesses: Sequence[Guess]) -> float:

@@ -18,6 +18,8 @@ _BATCH_S = 4.0
 _FEWEST_BATCHES = 5
 _NUDGE = 1e-6
 _MOST_TRIALS = 25
+#: The error, in sigmas, of a trial whose simulation has blown up. The solver backs away from it.
+_BLOWN_UP = 1e9
 #: Residuals this many times the gyro's noise, and a visible share of the motion, are a poor fit.
 _POOR_NOISES, _POOR_SHARE = 2.0, 0.05
 
@@ -132,6 +134,7 @@ class _Problem:
             # The slopes are taken in the same pass, since many sets cost hardly more than one.
             trials = scaled + nudges
             misfits = np.hstack([*self._errors(unscale(trials), horizon_s, noises), trials])
+            misfits = np.nan_to_num(misfits, nan=_BLOWN_UP).clip(-_BLOWN_UP, _BLOWN_UP)
             slopes[:] = [(misfits[1:] - misfits[0]).T / _NUDGE]
             return np.array(misfits[0])
 
@@ -140,7 +143,7 @@ class _Problem:
 
         covariance = np.zeros((len(start), len(start)))
         try:
-            with np.errstate(all="ignore"):  # the solver backs away from a trial that blows up
+            with np.errstate(all="ignore"):
                 solution = least_squares(
                     misfit,
                     (start - prior.values)[free] / sigmas,
