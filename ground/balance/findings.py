@@ -18,8 +18,10 @@ from ground.identify import model
 from ground.identify.findings import Estimate
 from ground.identify.solver import Solution
 
-#: An inertia that is less sure than this is not reported. Roll's would replace a better ratio.
-_WORST_PITCH_SHARE, _WORST_ROLL_SHARE = 0.1, 0.05
+#: An inertia that is less sure than this is not reported.
+_WORST_INERTIA_SHARE = 0.05
+#: A smaller response would need a rig ten times heavier than its settings say.
+_LEAST_RESPONSE = 0.1
 _WORST_SAG_SHARE = 0.1
 _LEVEL_DEG = 0.5
 _LEVEL_SIGMA_DEG = Balance(rig_mass_kg=1.0).level_sigma_deg
@@ -117,13 +119,15 @@ def _find(trials: list[Trial], balance: Balance | None) -> Findings:
     level_sigma_rad = math.radians(balance.level_sigma_deg if balance else _LEVEL_SIGMA_DEG)
     moves = any(trial.trim_n_m.any() for trial in trials)
     fit = fit_swings(trials, level_sigma_rad, measuring=moves)
-    response, sigma = fit.values[RESPONSE], math.sqrt(fit.covariance[RESPONSE, RESPONSE])
-    if sigma < _WORST_PITCH_SHARE * response:
+    if not moves or _measured_axes(fit):
         return _findings(trials, fit)
 
-    ignored = response + 3.0 * sigma < _WORST_PITCH_SHARE
+    response, sigma = fit.values[RESPONSE], fit.sigma(itemgetter(RESPONSE))
+    ignored = response + 3.0 * sigma < _LEAST_RESPONSE
+    swings = [trial.swing for trial in trials]
     if ignored or not (balance and balance.inertia_measured):
         trials = trials[-1:]
+    misfits = _misfits(fit)
     found = _findings(trials, fit_swings(trials, level_sigma_rad, measuring=False))
     if ignored:
         how = "the opposite way" if response < -3.0 * sigma else "not at all"
@@ -132,41 +136,55 @@ def _find(trials: list[Trial], balance: Balance | None) -> Findings:
             "the order of the logs, and each mass's direction in [balance.masses]"
         )
         return replace(found, problems=[problem])
+    if misfits:
+        return replace(found, fit=fit, swings=swings, problems=misfits)
     note = "the moves between these swings are too small to measure the inertia"
     return replace(found, warnings=[note, *found.warnings])
 
 
+def _measured_axes(fit: Solution) -> list[str]:
+    """Those whose inertia the moves have measured."""
+
+    def share(i: int) -> float:
+        return fit.sigma(lambda v: math.log(v[model.BODY_SCALES][i] / v[RESPONSE]))
+
+    if not fit.values[RESPONSE] > fit.sigma(itemgetter(RESPONSE)) > 0.0:
+        return []
+    return [axis for i, axis in enumerate(AXES[:2]) if share(i) < _WORST_INERTIA_SHARE]
+
+
 def _findings(trials: list[Trial], fit: Solution) -> Findings:
-    """Turns the fit, which is in terms of the nominal pitch inertia, into true terms."""
-    swings = [trial.swing for trial in trials]
+    """Turns the fit, which is in terms of the nominal pitch inertia, into true terms.
+
+    The accelerations are sure. Unless both inertias are too, their nominal ratio is kept.
+    """
+    swings, measured = [trial.swing for trial in trials], _measured_axes(fit)
     settings, roll = swings[-1].whole.settings, model.BODY_SCALES.start
     moments = np.diag(settings.body.inertia_kg_m2).tolist()
     roll_share = moments[0] / Vehicle(settings).inertia_kg_m2[0][0]  # the wheels have the rest
-    measured = ["pitch"] if fit.prior.sigmas[RESPONSE] else []
-    if measured and math.sqrt(fit.covariance[roll, roll]) < _WORST_ROLL_SHARE * fit.values[roll]:
-        measured.append("roll")
 
-    def true(quantity: Callable[[Array], float], nominal: float | None = None) -> Estimate:
-        def scaled(values: Array) -> float:
-            return float((nominal or 1.0) * quantity(values) / values[RESPONSE])
+    def roll_ratio(values: Array) -> float:
+        return 1.0 if len(measured) == 2 else float(1.0 + roll_share * (values[roll] - 1.0))
 
-        return Estimate(scaled(fit.values), fit.sigma(scaled), nominal)
+    def estimate(quantity: Callable[[Array], float], nominal: float | None = None) -> Estimate:
+        return Estimate(float(quantity(fit.values)), fit.sigma(quantity), nominal)
+
+    def true(torque: Callable[[Array], float]) -> Estimate:
+        by_roll = measured == ["roll"]
+        return estimate(lambda v: torque(v) * (roll_ratio(v) if by_roll else 1.0) / v[RESPONSE])
+
+    def moment(i: int) -> Estimate:
+        return estimate(lambda v: moments[i] * v[roll + i] / v[RESPONSE], moments[i])
 
     def about_roll(values: Array, *torques: int) -> float:
-        """The accelerations are sure. A roll inertia that is not gives way to the nominal one."""
-        inertia = 1.0 if "roll" in measured else 1.0 + roll_share * (values[roll] - 1.0)
-        return float(values[list(torques)].sum() / inertia)
+        return float(values[list(torques)].sum() / roll_ratio(values))
 
     imbalance = true(lambda v: about_roll(v, GRAVITY_N_M[0])), true(itemgetter(GRAVITY_N_M[1]))
     sag, flex = None, None
     if any(swing.moved for swing in swings):
         sag = true(itemgetter(model.SAG_N_M))
         flex = true(lambda v: about_roll(v, model.SAG_N_M, model.FLEX_N_M) - v[model.SAG_N_M])
-    inertia = {
-        axis: true(itemgetter(roll + i), moments[i])
-        for i, axis in enumerate(AXES)
-        if axis in measured
-    }
+    inertia = {axis: moment(i) for i, axis in enumerate(AXES) if axis in measured}
     warnings = list(_warnings(swings[-1], sag))
     return Findings(swings, fit, imbalance, sag, flex, inertia, None, warnings, _misfits(fit))
 

@@ -1,4 +1,4 @@
-"""Starts the fit near its answer, by taking roll and pitch as two small pendulums."""
+"""Starts the fit near its answer, by linear least squares."""
 
 import math
 from dataclasses import dataclass
@@ -16,8 +16,10 @@ _USUAL_STIFFNESS_PER_S2 = (math.tau / 30.0) ** 2
 #: Less motion than this share of the other axis's may be only their coupling.
 _COUPLED_SHARE = 0.1
 _SHORTEST_HORIZON_RAD = 2.0
-_SMALL_ANGLE_RAD = 0.7
-_FEWEST_STEPS = 10
+#: Over this time the gyro drifts by far less than this angle.
+_SHORT_S, _WIDE_RAD = 40.0, math.radians(3.0)
+#: How hard flex is drawn to zero, which matters only if the rig swings in roll alone.
+_FLEX_WEIGHT = 0.01
 
 
 @dataclass(frozen=True)
@@ -35,33 +37,62 @@ class Guess:
 
 
 def first_guess(swing: Experiment) -> Guess:
-    rates, times_s = swing.body_rates_rad_s()[:, :2], swing.middles_s - swing.times_s[0]
-    large = np.abs(np.cumsum(rates * np.diff(swing.times_s)[:, None], axis=0)) > _SMALL_ANGLE_RAD
-    ends = [max(_FEWEST_STEPS, each.argmax()) if each.any() else None for each in large.T]
-    stiffness, acceleration, strength = np.transpose(
-        [_pendulum(times_s[:end], each[:end]) for each, end in zip(rates.T, ends, strict=True)]
-    )
-    strength /= swing.noise_rad_s[:2]
-    inertia = np.diag(Vehicle(swing.settings).inertia_kg_m2)[:2]
-    sizes = np.linalg.norm(rates, axis=0)
-    visible = (strength > _VISIBLE) & (sizes > _COUPLED_SHARE * sizes.max())
-    if not visible.any():
-        stiffness_n_m = np.full(2, _USUAL_STIFFNESS_PER_S2 * inertia[1])
-    else:  # an axis that hardly moves is taken to be as stiff as the other
-        stiffness_n_m = np.where(visible, stiffness * inertia, (stiffness * inertia)[::-1])
-    tilt_rad = np.array([-swing.down[1], swing.down[0]])
-    fastest_rad_s = math.sqrt(np.abs(stiffness_n_m / inertia).max())
+    start = swing.between(0, int(np.searchsorted(swing.middles_s, swing.times_s[0] + _SHORT_S)))
+    wide = (start.downs() @ start.down).min() < math.cos(_WIDE_RAD)
+    inertia = np.array(Vehicle(swing.settings).inertia_kg_m2)
+    *imbalance, sag, flex = _wide(start, inertia) if wide else _slight(swing, np.diag(inertia)[:2])
 
-    seen = np.sqrt(np.cumsum(((rates / swing.noise_rad_s[:2]) ** 2 - 1.0).sum(axis=1)).clip(min=0))
-    plain_s = times_s[(seen > _PLAIN).argmax()] if seen[-1] > _PLAIN else math.inf
-    return Guess(
-        acceleration * inertia * visible + stiffness_n_m * tilt_rad,
-        stiffness_n_m[1],
-        stiffness_n_m[0] - stiffness_n_m[1],
-        fastest_rad_s,
-        float(strength.max()),
-        max(plain_s, _SHORTEST_HORIZON_RAD / max(fastest_rad_s, 1.0 / swing.duration_s)),
+    # Out of balance, the rig swings about a tilted rest, where it is stiffer than when level.
+    stiffest_n_m = math.hypot(*imbalance, sag)
+    fastest_rad_s = math.sqrt(
+        max((stiffest_n_m + abs(flex)) / inertia[0, 0], stiffest_n_m / inertia[1, 1])
     )
+    in_sigmas = (swing.body_rates_rad_s() / swing.noise_rad_s)[:, :2]
+    seen = np.sqrt(np.cumsum((in_sigmas**2 - 1.0).sum(axis=1)).clip(min=0.0))
+    plain_s = swing.middles_s[(seen > _PLAIN).argmax()] - swing.times_s[0]
+    horizon_s = max(plain_s, _SHORTEST_HORIZON_RAD / max(fastest_rad_s, 1.0 / swing.duration_s))
+    horizon_s = horizon_s if seen[-1] > _PLAIN else math.inf
+    return Guess(np.array(imbalance), sag, flex, fastest_rad_s, float(seen[-1]), horizon_s)
+
+
+def _wide(swing: Experiment, inertia: Array) -> list[float]:
+    """Imbalance, sag and flex, from  ΔH = ∫ (H × ω + m × d) dt,  with d from the gyro."""
+    rates, downs = swing.body_rates_rad_s(), swing.downs()
+    downs, steps_s = 0.5 * (downs[:-1] + downs[1:]), np.diff(swing.times_s)[:, None]
+    momenta = rates @ inertia
+
+    def impulse(torques: Array) -> Array:
+        summed: Array = np.cumsum(torques * steps_s, axis=0) - 0.5 * torques * steps_s
+        return summed
+
+    def in_rates(values: Array) -> Array:
+        """Of roll and pitch, less the mean, which stands for the unknown rate at the start."""
+        return ((values - values.mean(axis=0)) / np.diag(inertia))[:, :2].ravel()
+
+    offsets = [0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0], downs * [0.0, -1.0, 0.0]
+    columns = np.transpose([in_rates(impulse(np.cross(each, downs))) for each in offsets])
+    no_flex = [0.0, 0.0, 0.0, _FLEX_WEIGHT * np.linalg.norm(columns[:, 3])]
+    changes = in_rates(momenta - impulse(np.cross(momenta, rates)))
+    found: list[float] = np.linalg.lstsq(np.vstack([columns, no_flex]), np.append(changes, 0.0))[
+        0
+    ].tolist()
+    return found
+
+
+def _slight(swing: Experiment, inertia: Array) -> list[float]:
+    """The same, where drift would spoil d, by taking roll and pitch as two small pendulums."""
+    rates, times_s = swing.body_rates_rad_s()[:, :2], swing.middles_s - swing.times_s[0]
+    stiffness, acceleration, size = np.transpose([_pendulum(times_s, each) for each in rates.T])
+    visible = (size > _VISIBLE * swing.noise_rad_s[:2]) & (size > _COUPLED_SHARE * size.max())
+    if visible.any():  # an axis that hardly moves is taken to be as stiff as the other
+        stiffness_n_m = np.where(visible, stiffness * inertia, (stiffness * inertia)[::-1])
+    else:
+        stiffness_n_m = np.full(2, _USUAL_STIFFNESS_PER_S2 * inertia[1])
+    imbalance_n_m = acceleration * inertia * visible + stiffness_n_m * [
+        -swing.down[1],
+        swing.down[0],
+    ]
+    return [*imbalance_n_m, stiffness_n_m[1], stiffness_n_m[0] - stiffness_n_m[1]]
 
 
 def _pendulum(times_s: Array, rates: Array) -> tuple[float, float, float]:

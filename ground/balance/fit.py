@@ -31,7 +31,7 @@ _PER_SWING = len(_OF_EACH_SWING) + len(GRAVITY_N_M)
 GYRO_SCALE_SIGMA = 0.01
 GYRO_MISALIGNMENT_SIGMA_RAD = math.radians(0.5)
 _PRODUCT_SIGMA = 0.05
-_MOMENT_SIGMA = 0.3
+_MOMENT_SIGMA, _ROLL_SIGMA = 0.3, 0.1
 _RESPONSE_SIGMA = 30.0
 #: The bias walks on after it is measured, by about as much again as the measurement's own error.
 _BIAS_WIDENING = 2.0
@@ -92,7 +92,7 @@ def _shared_prior(
     priors = [rig_prior(run.experiment, "body") for run in runs]
     values, sigmas = model.nominal_parameters(), np.max([each.sigmas for each in priors], axis=0)
     sigmas[_OF_EACH_SWING] = 0.0
-    sigmas[model.BODY_SCALES] = _MOMENT_SIGMA, 0.0, _MOMENT_SIGMA
+    sigmas[model.BODY_SCALES] = _MOMENT_SIGMA if measuring else _ROLL_SIGMA, 0.0, _MOMENT_SIGMA
     sigmas[model.WHEEL_SCALE] = _MOMENT_SIGMA * any(run.experiment.driven for run in runs)
     sigmas[model.PRODUCTS] = _PRODUCT_SIGMA
     errors = np.where(np.eye(3), GYRO_SCALE_SIGMA, GYRO_MISALIGNMENT_SIGMA_RAD)

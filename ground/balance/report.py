@@ -92,12 +92,9 @@ def advice_lines(found: Findings, balance: Balance | None) -> Iterator[str]:
         )
         yield "Then swing again on the new settings, and give this command all the logs, in order."
     if not (balance.inertia_measured or found.inertia_kg_m2):
-        yield (
-            "These figures are only as right as body.inertia_kg_m2, which the next swing after a "
-            "move will measure."
-            + advice.cautious
-            * " Until then the rig is kept deep, so that it cannot turn top-heavy."
-        )
+        yield "These figures rest on body.inertia_kg_m2, which a swing after a move will measure."
+        if advice.cautious:
+            yield "Until then the moves go only part of the way, in case that inertia is too large."
 
 
 def _plain(values: Array) -> list[float | None]:

@@ -64,8 +64,9 @@ def balanced_settings(
 
 
 def inertia_scale(found: Findings, axis: str = "pitch") -> float:
-    """The true inertia over the nominal. An axis that was not measured goes with pitch."""
-    moment = found.inertia_kg_m2.get(axis) or found.inertia_kg_m2.get("pitch")
+    """The true inertia over the nominal. An axis that was not measured goes with one that was."""
+    measured = found.inertia_kg_m2
+    moment = measured.get(axis) or measured.get("pitch") or measured.get("roll")
     return moment.value / moment.nominal if moment and moment.nominal else 1.0
 
 

@@ -35,7 +35,7 @@ class Advice(Struct, frozen=True):
     offset_after_mm: Vec3
     #: Why the masses cannot do all that is wanted, if they cannot.
     shortfalls: list[str]
-    #: True if the centre of mass is left deeper than wanted until the inertia has been measured.
+    #: True if the centre of mass goes only part of the way, until the inertia has been measured.
     cautious: bool
 
 
@@ -53,33 +53,46 @@ def gravity_change_n_m(balance: Balance, moves_mm: Mapping[str, float]) -> Array
 
 def advise(balance: Balance, now_mm: Array, sigma_mm: Array, *, inertia_measured: bool) -> Advice:
     """Moves that put the centre of mass straight below the pivot, at the depth wanted."""
-    aim_mm = np.array([0.0, 0.0, -balance.depth_mm])
-    good_enough_mm = max(balance.tolerance_mm - 2.0 * sigma_mm[:2].max(), balance.tolerance_mm / 2)
-    if math.hypot(*now_mm[:2]) <= good_enough_mm:
-        aim_mm[:2] = now_mm[:2]
-    # The rig must not turn top-heavy because its depth was poorly measured.
-    rise_mm = aim_mm[2] - now_mm[2]
-    if rise_mm > 0.0:
-        rise_mm = max(0.0, min(rise_mm, -now_mm[2] - 3.0 * sigma_mm[2] - balance.depth_mm / 2.0))
-    if abs(rise_mm) <= _DEPTH_TOLERANCE * balance.depth_mm:
-        rise_mm = 0.0
-    cautious = bool(not inertia_measured and rise_mm > max(0.0, _CAUTIOUS_RISE * -now_mm[2]))
-    aim_mm[2] = now_mm[2] + (_CAUTIOUS_RISE * -now_mm[2] if cautious else rise_mm)
-
+    wanted_mm = _wanted_shift_mm(balance, now_mm, sigma_mm)
+    safe_rise_mm = max(0.0, _CAUTIOUS_RISE * -now_mm[2])
+    if cautious := bool(not inertia_measured and wanted_mm[2] > safe_rise_mm):
+        wanted_mm[2] = safe_rise_mm
     shifts = _shift_per_mm(balance)
-    moves_mm = _best_moves_mm(balance, aim_mm - now_mm, _DEPTH_WEIGHT)
-    if (now_mm + shifts @ moves_mm)[2] > max(now_mm[2], aim_mm[2] / 2.0):
-        # A slanting mass would buy balance with stability.
-        moves_mm = _best_moves_mm(balance, aim_mm - now_mm, 1.0 / _DEPTH_WEIGHT)
-    after_mm = now_mm + shifts @ moves_mm
+    moves_mm = _stable_moves_mm(balance, now_mm, wanted_mm)
+    shortfalls = list(_shortfalls(balance, moves_mm, wanted_mm - shifts @ moves_mm))
+
+    needed_mm, reached_mm = math.hypot(*wanted_mm[:2]), math.hypot(*(shifts @ moves_mm)[:2])
+    if shortfalls and not inertia_measured:
+        shortfalls = [f"{each}, if the next swing confirms the inertia" for each in shortfalls]
+        # So large an offset may be only an inertia that is too large. Half a move will tell.
+        if 0.0 < reached_mm < needed_mm - balance.tolerance_mm:
+            wanted_mm[:2] *= 0.5 * reached_mm / needed_mm
+            moves_mm, cautious = _stable_moves_mm(balance, now_mm, wanted_mm), True
     moves = [
         Move(name, by_mm, round(mass.position_mm + by_mm, 6), _way(mass, by_mm))
         for (name, mass), by_mm in zip(balance.masses.items(), moves_mm.tolist(), strict=True)
         if by_mm
     ]
-    when = "now" if inertia_measured else "if the next swing confirms the inertia"
-    shortfalls = [f"{each} {when}" for each in _shortfalls(balance, moves_mm, aim_mm - after_mm)]
-    return Advice(moves, vec3(after_mm), shortfalls, cautious)
+    return Advice(moves, vec3(now_mm + shifts @ moves_mm), shortfalls, cautious)
+
+
+def _wanted_shift_mm(balance: Balance, now_mm: Array, sigma_mm: Array) -> Array:
+    """Zero in any way that is good enough already."""
+    good_enough_mm = max(balance.tolerance_mm - 2.0 * sigma_mm[:2].max(), balance.tolerance_mm / 2)
+    sideways_mm = -now_mm[:2] * (math.hypot(*now_mm[:2]) > good_enough_mm)
+    rise_mm = -now_mm[2] - balance.depth_mm
+    if rise_mm > 0.0:  # the rig must not turn top-heavy because its depth was poorly measured
+        rise_mm = np.clip(rise_mm + balance.depth_mm / 2.0 - 3.0 * sigma_mm[2], 0.0, rise_mm)
+    return np.append(sideways_mm, rise_mm * (abs(rise_mm) > _DEPTH_TOLERANCE * balance.depth_mm))
+
+
+def _stable_moves_mm(balance: Balance, now_mm: Array, wanted_mm: Array) -> Array:
+    """Sideways comes first, unless a slanting mass would buy that with the rig's stability."""
+    moves_mm = _best_moves_mm(balance, wanted_mm, _DEPTH_WEIGHT)
+    height_mm = now_mm[2] + (_shift_per_mm(balance) @ moves_mm)[2]
+    if height_mm > max(now_mm[2], (now_mm[2] + wanted_mm[2]) / 2.0):
+        return _best_moves_mm(balance, wanted_mm, 1.0 / _DEPTH_WEIGHT)
+    return moves_mm
 
 
 def _shift_per_mm(balance: Balance) -> Array:
@@ -134,7 +147,7 @@ def _shortfalls(balance: Balance, moves_mm: Array, missing_mm: Array) -> Iterato
             cause = "no trim mass moves that way"
         yield (
             f"{cause}: the centre of mass must go a further {abs(missing):.3g} mm "
-            f"{ways[int(missing > 0.0)]}; shift {abs(missing) * balance.rig_mass_kg:.3g} kg mm of "
+            f"{ways[int(missing > 0.0)]}; shift {abs(missing) * balance.rig_mass_kg:.4g} kg mm of "
             "ballast that way"
         )
 

@@ -116,7 +116,8 @@ def _with_still_bias(
         if any(event.is_a(CalibrationStarted) for event in events):
             calibration = Calibration(GyroSettings(), vehicle, noise_rad_s)
         if calibration:
-            if rate := gyro_rate_rad_s(record):
+            rate = gyro_rate_rad_s(record, vehicle.settings)
+            if math.isfinite(sum(rate)):
                 calibration.add(rate)
             calibrated = any(event.is_a(GyroCalibrated) for event in events)
             if calibration.moved or calibrated or is_driven(record):

@@ -20,6 +20,7 @@ _DOWN: Vec3 = (0.0, 0.0, -1.0)
 _FINEST_STEP_S = 0.05
 _LEAST_NOISE_RAD_S = math.radians(1e-4)
 _SPIKE_SIGMAS = 6.0
+_SATURATED_SHARE = 0.98
 _WHEEL_JITTER_RAD_S = 0.5
 #: The median size of the third differences of unit white noise.
 _MEDIAN_WIGGLE = 0.6745 * math.sqrt(20.0)
@@ -116,7 +117,7 @@ class Recording:
         telemetry = record.output.telemetry
         self._attitudes.append(telemetry.quaternion_xyzw)
         self.times_s.append(telemetry.time_s)
-        self._rates.append(gyro_rate_rad_s(record) or (math.nan,) * 3)
+        self._rates.append(gyro_rate_rad_s(record, self.settings))
         self._valves.append(record.output.actuators.valves)
         for i, wheel in enumerate(record.frame.wheels):
             if math.isfinite(wheel.speed_rad_s + wheel.age_s):
@@ -151,10 +152,13 @@ class Recording:
         return Experiment(settings, times_s[edges], rates, noise, valve_seconds, speeds, down)
 
 
-def gyro_rate_rad_s(record: TickRecord) -> Vec3 | None:
+def gyro_rate_rad_s(record: TickRecord, settings: Settings) -> Vec3:
+    """NaN if the reading is no good, and about any axis that is at the end of the gyro's range."""
     gyro = record.frame.gyro
-    failed = gyro is None or gyro.fault or "gyro" in record.output.telemetry.failed_checks
-    return gyro.rate_rad_s if gyro and not failed else None
+    if not (gyro and settings.gyro) or gyro.fault or gyro.age_s > settings.max_reading_age_s:
+        return math.nan, math.nan, math.nan
+    range_rad_s = _SATURATED_SHARE * math.radians(settings.gyro.range_deg_s)
+    return vec3(rate if abs(rate) < range_rad_s else math.nan for rate in gyro.rate_rad_s)
 
 
 def is_driven(record: TickRecord) -> bool:

@@ -93,7 +93,8 @@ def balance(
         show_json(report.as_data(found, rig) | paths)
     else:
         show_table(("quantity", " fitted", "sigma", ""), report.table_rows(found, rig))
-        show("\n".join(["", *report.advice_lines(found, rig)]))
+        if advice := list(report.advice_lines(found, rig)):
+            show("\n".join(["", *advice]))
         show(f"\nplot      {plot_path}\nsettings  {settings_path or 'none written'}")
     for line in found.warnings + found.problems:
         tell(line)
