@@ -44,6 +44,8 @@ from ground.client import Client as Client
 from ground.client import CommandRefusedError as CommandRefusedError
 from ground.client import LinkError as LinkError
 from ground.export import export as export
+from ground.linear_model import LinearModel as LinearModel
+from ground.linear_model import linearize as linearize
 from ground.log import Log as Log
 from ground.replay import replay as replay
 from ground.runs.comparison import compare_runs as compare_runs
