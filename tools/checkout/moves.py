@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from config.limits import Motion
 from config.vehicle import AXES, RAD_S_PER_RPM
+from flight.loop import TickRecord
 from flight.maths.vectors import ZERO, add, dot, hadamard, scale, sub, transform
 from flight.protocol.commands.manoeuvres import Pulse, Wheel
-from flight.protocol.commands.modes import Arm
+from flight.protocol.commands.modes import Abort, Arm
 from flight.protocol.declaration import Command
 from flight.vehicle import Vehicle
 from tools.checkout.at_rest import typical_rate_rad_s
@@ -81,13 +82,24 @@ def _nudges(vehicle: Vehicle) -> Iterator[_Nudge | Finding]:
             )
 
 
+def _run_without_recovery(session: Session, duration_s: float) -> Iterator[TickRecord]:
+    """After a fault the wheels would stop the body, and so undo what is to be measured."""
+    for _ in range(session.vehicle.ticks(duration_s)):
+        (record,) = session.run(session.vehicle.period_s)
+        yield record
+        if record.output.telemetry.mode == "safe":
+            yield session.ask(Abort("check"))[1]
+            yield from session.run(_SETTLE_S)
+            return
+
+
 def _try(session: Session, nudge: _Nudge) -> Finding:
     vehicle = session.vehicle
     before = session.run(_WATCH_S)
     answer, first = session.ask(nudge.command)
     if not answer.accepted:
         return Finding(nudge.name, False, f"refused: {answer.reason}")
-    during = [first, *session.run(_NUDGE_S + _SETTLE_S)]
+    during = [first, *_run_without_recovery(session, _NUDGE_S + _SETTLE_S)]
     after = session.run(_WATCH_S)
 
     start, end = before[-1].output.telemetry, after[-1].output.telemetry
