@@ -7,7 +7,7 @@ from pathlib import Path
 from config.errors import InputError
 
 MAX_FILE_BYTES = 256 * 1024
-_LOG_MARK = b"\x89MCAP"
+LOG_MARK = b"\x89MCAP"
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -19,27 +19,27 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     """The file's text, with plain line ends and spaces."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: this is not a file; give the path of a text file")
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path") from None
-    return decode_text(data, path)
+    return decode_text(data, path, max_bytes)
 
 
-def decode_text(data: bytes, path: Path | str) -> str:
+def decode_text(data: bytes, path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> str:
     """As `read_text`, for bytes that came from `path`, which may be a name such as `stdin`."""
-    if data.startswith(_LOG_MARK):
+    if data.startswith(LOG_MARK):
         raise InputError(
             f"{path}: this is a log, not a text file; `simsat plot` draws it, and "
             "`simsat compare` simulates its commands again"
         )
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: over the limit of {MAX_FILE_BYTES // 1024} KiB; split the file")
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: over the limit of {max_bytes // 1024} KiB; split the file")
     text = _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
 
