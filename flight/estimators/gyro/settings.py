@@ -9,7 +9,7 @@ from flight.maths.vectors import ZERO, largest
 
 _Positive = Annotated[float, about("", gt=0)] | None
 #: The checks and the rate's model take the gyro's readings as nearly the body's rates.
-_MOST = {"scale_error_pct": 25.0, "misalignment_deg": 15.0, "skew_deg": 15.0}
+MOST_ERROR = {"scale_error_pct": 25.0, "misalignment_deg": 15.0, "skew_deg": 15.0}
 
 
 class GyroSettings(Section, frozen=True):
@@ -45,7 +45,7 @@ class GyroSettings(Section, frozen=True):
         return Response(self.scale_error_pct, self.misalignment_deg, self.skew_deg)
 
     def __post_init__(self) -> None:
-        for key, most in _MOST.items():
+        for key, most in MOST_ERROR.items():
             if largest(getattr(self, key)) > most:
                 raise SettingsError(
                     key, f"keep each within ±{most:g}; for more, mend the gyro's gains or axes"

@@ -20,12 +20,13 @@ from flight.estimators.gyro.rate_model import MomentumModel, SteadyRate
 from flight.estimators.gyro.response import response_of
 from flight.estimators.kalman.aid import Aid
 from flight.estimators.kalman.attitude_sensor import OLDEST_READING_S, AttitudeSensorAid
+from flight.estimators.kalman.error_state import BIAS, RESPONSE
 from flight.estimators.kalman.history import TurnHistory
-from flight.estimators.kalman.mekf import BIAS, OF_BIAS, RESPONSE, UNKNOWN_RAD, Mekf
+from flight.estimators.kalman.mekf import UNKNOWN_RAD, Mekf
 from flight.estimators.kalman.settings import KalmanSettings
 from flight.estimators.kalman.sightings import SightingsAid
 from flight.maths.rotations import Quat
-from flight.maths.vectors import ZERO, radians, scale, sub, transform
+from flight.maths.vectors import ZERO, radians, scale, transform
 from flight.protocol.commands.calibration import Calibrate
 from flight.protocol.declaration import Command
 from flight.signals import Observation, State
@@ -72,7 +73,6 @@ class Kalman(Estimator[KalmanSettings]):
             model = MomentumModel(vehicle, noise_rad_s, settings.torque_walk_n_m_per_sqrt_s)
         self._gyro = ConditionedGyro(settings, vehicle, self.emit, gyro, model)
         self._range_rad_s = math.radians(gyro.range_deg_s)
-        self._bias_walk = math.radians(settings.bias_walk_deg_s_per_sqrt_s)
         self._sqrt_period = math.sqrt(vehicle.period_s)
         scale_pct, misalignment_deg = settings.response_sigmas(
             on_spacecraft=vehicle.settings.optics is not None
@@ -83,7 +83,7 @@ class Kalman(Estimator[KalmanSettings]):
             attitude_sigma_rad=math.radians(settings.attitude_sigma_deg),
             bias_sigma_rad_s=math.radians(settings.bias_sigma_deg_s),
             angle_walk_rad_per_sqrt_s=noise_rad_s * self._sqrt_period,
-            bias_walk_rad_s_per_sqrt_s=self._bias_walk,
+            bias_walk_rad_s_per_sqrt_s=math.radians(settings.bias_walk_deg_s_per_sqrt_s),
             correction=settings.response.correction(),
             scale_sigma=scale_pct / 100.0,
             misalignment_sigma_rad=math.radians(misalignment_deg),
@@ -131,8 +131,9 @@ class Kalman(Estimator[KalmanSettings]):
     def update(self, seen: Observation) -> None:
         gyro, mekf = self._gyro, self.mekf
         deltas = gyro.take(seen, mekf.bias_rad_s, self.gyro_frozen)
-        if gyro.measured_bias:
-            self._take_calibration(gyro.measured_bias)
+        if bias := gyro.measured_bias:
+            still_s = bias.samples * self.vehicle.period_s
+            mekf.take_calibration(bias.rad_s, bias.sigma_rad_s, still_s, self.settings.gate_sigmas)
             gyro.measured_bias = None
         if deltas:
             self._propagate(deltas)
@@ -168,9 +169,9 @@ class Kalman(Estimator[KalmanSettings]):
         mekf.angle_walk_rad_per_sqrt_s = gyro.noise.rad_s * self._sqrt_period
         unresolved = _UNRESOLVED**2 * gyro.gate.roughness
         for angle_rad, duration_s in deltas:
-            turn_rad = mekf.propagate(angle_rad, duration_s, unresolved * duration_s * duration_s)
+            mekf.propagate(angle_rad, duration_s, unresolved * duration_s * duration_s)
             if self._history:
-                self._history.add(turn_rad, duration_s)
+                self._history.add(angle_rad, duration_s)
 
     def _correct(self, seen: Observation) -> None:
         self.problem = None
@@ -183,15 +184,6 @@ class Kalman(Estimator[KalmanSettings]):
             calibration.discard()
             self.problem = None
             self._lose_track(UNKNOWN_RAD)
-
-    def _take_calibration(self, bias: Bias) -> None:
-        """A mean over a time misses the bias at its end by a third of the walk's variance."""
-        walk_variance = self._bias_walk**2 * bias.samples * self.vehicle.period_s / 3.0
-        noise = (bias.sigma_rad_s**2 + walk_variance) * np.eye(3)
-        residual = sub(bias.rad_s, self.mekf.bias_rad_s)
-        if not self.mekf.update(residual, OF_BIAS, noise, self.settings.gate_sigmas):
-            self.mekf.inflate_bias_covariance()  # it has changed by more than its walk allows
-            self.mekf.update(residual, OF_BIAS, noise)
 
     def _lose_track(self, angle_rad: float) -> None:
         self.mekf.lose_attitude(angle_rad)

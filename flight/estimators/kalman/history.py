@@ -1,4 +1,4 @@
-"""The body's recent turns, which carry a late measurement up to the present."""
+"""The gyro's recent readings, which carry a late measurement up to the present."""
 
 from bisect import bisect_left
 
@@ -6,7 +6,10 @@ from flight.maths.vectors import ZERO, Vec3, add, scale, sub
 
 
 class TurnHistory:
-    """Turns are summed as vectors, which holds while a latency's worth of them is a small angle."""
+    """It keeps the gyro's errors in, so that the latest estimate of them can be taken out.
+
+    Turns are summed as vectors, which holds while a latency's worth of them is a small angle.
+    """
 
     def __init__(self, span_s: float) -> None:
         self._span_s = span_s
@@ -31,10 +34,8 @@ class TurnHistory:
             del times_s[:stale], totals_rad[:stale]
 
     def since(self, age_s: float) -> Vec3:
-        """The turn from this long ago until now. Past either end, the rate there goes on."""
+        """The angle swept from this long ago until now. Past either end, the rate there goes on."""
         times_s, totals_rad = self._times_s, self._totals_rad
-        if self.is_empty:
-            return ZERO
         then_s = times_s[-1] - age_s
         after = bisect_left(times_s, then_s, 1, len(times_s) - 1)
         share = (times_s[after] - then_s) / (times_s[after] - times_s[after - 1])

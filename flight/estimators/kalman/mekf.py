@@ -5,31 +5,23 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from flight.estimators.kalman.error_state import ATTITUDE, BIAS, RESPONSE, STATES, transition
 from flight.maths.arrays import Array
 from flight.maths.rotations import Quat, turn
-from flight.maths.vectors import ZERO, Mat3, Vec3, add, mat3, norm, transform
-
-#: Where each error lies in the state, and so in the columns of a Jacobian.
-ATTITUDE = slice(0, 3)
-BIAS = slice(3, 6)
-#: The gyro's scale and cross-axis errors: a matrix, row by row.
-RESPONSE = slice(6, 15)
-#: The attitude sensor's latency.
-LATENCY = 15
-STATES = 16
+from flight.maths.vectors import ZERO, Mat3, Vec3, add, mat3, norm, sub, transform
 
 _EYE_3, _EYE = np.eye(3), np.eye(STATES)
 #: The Jacobians of a direct measurement of each.
 OF_ATTITUDE, OF_BIAS = _EYE[ATTITUDE], _EYE[BIAS]
 _ATTITUDE_TERMS, _BIAS_TERMS = OF_ATTITUDE.T @ OF_ATTITUDE, OF_BIAS.T @ OF_BIAS
 _CROSS_TERMS = OF_ATTITUDE.T @ OF_BIAS + OF_BIAS.T @ OF_ATTITUDE
-_SMALL_TURN_RAD = 1e-4
 #: The covariance takes the ticks since its last step as one steady turn, of at most this much.
 _LONGEST_STEP_S = 0.5
 _WIDEST_STEP_RAD = 0.05
 #: The sigma of an angle that may be anything.
 UNKNOWN_RAD = math.pi / math.sqrt(3.0)
-_MOTION_SIGMAS = 4.0
+_MOTION_SIGMAS = 5.0
+_BIAS_SETTLING_S = 1.0
 
 
 class Mekf:
@@ -71,7 +63,8 @@ class Mekf:
         #: Counts the changes of the covariance, so that what is derived from it can be kept.
         self.revision = 0
         self._bias_walk = bias_walk_rad_s_per_sqrt_s**2
-        self._start_bias_variance = bias_sigma_rad_s**2
+        self._start_bias_sigma_rad_s = bias_sigma_rad_s
+        self._recent_bias_variance = bias_sigma_rad_s**2
         sigmas = np.full(STATES, latency_sigma_s)
         sigmas[ATTITUDE], sigmas[BIAS] = attitude_sigma_rad, bias_sigma_rad_s
         sigmas[RESPONSE] = np.where(_EYE_3, scale_sigma, misalignment_sigma_rad).flat
@@ -117,30 +110,31 @@ class Mekf:
 
         A still gyro's noise is a turn that the other sensors do not see. Left in a Jacobian, it
         would teach the filter that the gyro reads too high, and more so with every hour at rest.
+        Likewise, an estimate of bias that is still settling would pass for a changing rate.
         """
-        entry = self._covariance.item
-        bias_variance = max(entry(3, 3), entry(4, 4), entry(5, 5))
-        variance = (self.angle_walk_rad_per_sqrt_s**2 + bias_variance * duration_s) * duration_s
-        least = _MOTION_SIGMAS**2 * variance
+        by_noise = self.angle_walk_rad_per_sqrt_s**2 * duration_s
+        least = _MOTION_SIGMAS**2 * (by_noise + self._recent_bias_variance * duration_s**2)
         x, y, z = turn_rad
         return x * (x * x > least), y * (y * y > least), z * (z * z > least)
 
-    def propagate(self, swept_rad: Vec3, duration_s: float, variance: float = 0.0) -> Vec3:
-        """Move on by the gyro's integrated reading, bias and all, and give the body's turn.
+    def body_turn(self, swept_rad: Vec3, duration_s: float) -> Vec3:
+        """The gyro's integrated reading, with its errors taken out."""
+        (x, y, z), (p, q, r) = swept_rad, self.bias_rad_s
+        turn_rad = x - p * duration_s, y - q * duration_s, z - r * duration_s
+        return transform(self.correction, turn_rad) if self.correction else turn_rad
+
+    def propagate(self, swept_rad: Vec3, duration_s: float, variance: float = 0.0) -> None:
+        """Move on by the gyro's integrated reading, bias and all.
 
         `variance` is that of any error in each angle beyond the gyro's noise.
         """
-        (x, y, z), (p, q, r) = swept_rad, self.bias_rad_s
-        turn_rad = x - p * duration_s, y - q * duration_s, z - r * duration_s
-        if self.correction:
-            turn_rad = transform(self.correction, turn_rad)
+        turn_rad = self.body_turn(swept_rad, duration_s)
         self.attitude = turn(self.attitude, turn_rad)
         self._turn_rad = x, y, z = add(self._turn_rad, turn_rad)
         self._duration_s += duration_s
         self._variance += variance
         if self._duration_s >= _LONGEST_STEP_S or math.hypot(x, y, z) >= _WIDEST_STEP_RAD:
             self._catch_up()
-        return turn_rad
 
     def update(
         self,
@@ -176,6 +170,17 @@ class Mekf:
         self._revise(0.5 * (covariance + covariance.T))
         return True
 
+    def take_calibration(
+        self, mean_rad_s: Vec3, sigma_rad_s: float, duration_s: float, gate_sigmas: float
+    ) -> None:
+        """A mean over a time misses the bias at its end by a third of the walk's variance."""
+        noise = (sigma_rad_s**2 + self._bias_walk * duration_s / 3.0) * _EYE_3
+        residual = sub(mean_rad_s, self.bias_rad_s)
+        if not self.update(residual, OF_BIAS, noise, gate_sigmas):
+            self.inflate_bias_covariance()  # it has changed by more than its walk allows
+            self.update(residual, OF_BIAS, noise)
+        self._recent_bias_variance = self._bias_variance()
+
     def restart(self, attitude: Quat, attitude_covariance: Array) -> None:
         """Take up a new attitude, which owes nothing to the old one. The other states are kept."""
         self.attitude = attitude
@@ -192,7 +197,16 @@ class Mekf:
 
     def inflate_bias_covariance(self) -> None:
         """Make the bias at least as uncertain as it was at the start."""
-        self._revise(self.covariance + self._start_bias_variance * _BIAS_TERMS)
+        self.widen(0.0, self._start_bias_sigma_rad_s)
+
+    def widen(self, attitude_rad: float, bias_rad_s: float) -> None:
+        """Allow for further, independent errors with these sigmas."""
+        more = attitude_rad**2 * _ATTITUDE_TERMS + bias_rad_s**2 * _BIAS_TERMS
+        self._revise(self.covariance + more)
+
+    def _bias_variance(self) -> float:
+        entry = self._covariance.item
+        return float(max(entry(3, 3), entry(4, 4), entry(5, 5)))
 
     def _revise(self, covariance: Array) -> None:
         self._covariance = covariance
@@ -212,6 +226,8 @@ class Mekf:
         turn_rad, duration_s = self._turn_rad, self._duration_s
         if not duration_s:
             return
+        fading = self._recent_bias_variance * math.exp(-duration_s / _BIAS_SETTLING_S)
+        self._recent_bias_variance = max(fading, self._bias_variance())
         step = transition(turn_rad, duration_s, self.real_motion(turn_rad, duration_s))
         covariance = step.dot(self._covariance).dot(step.T) + self._process_noise(duration_s)
         for axis in range(3):
@@ -231,46 +247,6 @@ class Mekf:
             noise = (angle + bias * duration_s**2 / 3.0) * _ATTITUDE_TERMS + bias * _BIAS_TERMS
             self._noise_for = key, noise - 0.5 * bias * duration_s * _CROSS_TERMS
         return self._noise_for[1]
-
-
-def transition(turn_rad: Vec3, duration_s: float, scaled_rad: Vec3) -> Array:
-    """Φ over a steady turn, exact for a turn of any size. δM acts on `scaled_rad` of it."""
-    angle = norm(turn_rad)
-    if angle < _SMALL_TURN_RAD:
-        first, second, third = 1.0, 1.0 / 2.0, 1.0 / 6.0
-    else:
-        first, second = math.sin(angle) / angle, 2.0 * (math.sin(0.5 * angle) / angle) ** 2
-        third = (1.0 - first) / angle**2
-    step = _EYE.copy()
-    step[ATTITUDE, :LATENCY] = [
-        (*back, *gyro_sensitivity(mean, duration_s, scaled_rad))
-        for back, mean in zip(
-            _series(turn_rad, first, second), _series(turn_rad, second, third), strict=True
-        )
-    ]
-    return step
-
-
-def gyro_sensitivity(axis: Vec3, duration_s: float, turn_rad: Vec3) -> tuple[float, ...]:
-    """What δb and δM add to the attitude's error about one axis, over a time and a turn."""
-    (a, b, c), (x, y, z) = axis, turn_rad
-    a, b, c = -a, -b, -c
-    return (
-        *(a * duration_s, b * duration_s, c * duration_s),
-        *(a * x, a * y, a * z, b * x, b * y, b * z, c * x, c * y, c * z),
-    )
-
-
-def _series(turn_rad: Vec3, once: float, twice: float) -> Mat3:
-    """I - once [θ×] + twice [θ×]²."""
-    x, y, z = turn_rad
-    xy, yz, zx = twice * x * y, twice * y * z, twice * z * x
-    xx, yy, zz = twice * x * x, twice * y * y, twice * z * z
-    return (
-        (1.0 - yy - zz, xy + once * z, zx - once * y),
-        (xy - once * z, 1.0 - zz - xx, yz + once * x),
-        (zx + once * y, yz - once * x, 1.0 - xx - yy),
-    )
 
 
 def _product(left: Mat3, right: Mat3) -> Mat3:

@@ -188,7 +188,7 @@ def test_a_sensor_that_goes_on_disagreeing_brings_safe_mode_and_not_a_chase():
     bed.run(4)
     assert bed.telemetry.mode_reason.startswith("estimate: the attitude sensor and the gyro")
     assert bed.telemetry.thrust_time_s == 0
-    assert error_deg(bed.send("arm")) < 0.03
+    assert error_deg(bed.send("clear_faults", "arm")) < 0.03
 
 
 def test_kalman_flies_a_perfect_gyro_at_a_slow_loop_rate():

@@ -7,7 +7,8 @@ import pytest
 from scipy.linalg import expm, solve_discrete_are
 from scipy.spatial.transform import Rotation
 
-from flight.estimators.kalman.mekf import OF_ATTITUDE, STATES, Mekf, transition
+from flight.estimators.kalman.error_state import STATES, transition
+from flight.estimators.kalman.mekf import OF_ATTITUDE, Mekf
 from flight.maths.rotations import IDENTITY, rotation_between
 from flight.maths.vectors import ZERO, skew
 
