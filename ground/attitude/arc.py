@@ -41,6 +41,8 @@ class Measurements:
     in_reference: Array
     #: A whole attitude. It is the identity for a direction.
     attitude_xyzw: Array
+    #: How old a whole attitude said that it was. A direction has been brought up to date.
+    age_s: Array
 
     @property
     def is_whole(self) -> NDArray[np.bool_]:
@@ -101,7 +103,7 @@ class ArcBuilder:
         for seen in self._almanac.directions(
             frame.sightings, telemetry.time_s, telemetry.rate_rad_s
         ):
-            vectors = (*seen.to_body, *seen.in_body, *seen.in_reference, *IDENTITY)
+            vectors = (*seen.to_body, *seen.in_body, *seen.in_reference, *IDENTITY, 0.0)
             self._add(seen.sensor, seen.star or 0, vectors)
         camera, reading = self._sensors.get(ATTITUDE_SENSOR), frame.attitude
         if (
@@ -109,7 +111,7 @@ class ArcBuilder:
             and reading
             and math.isclose(math.hypot(*reading.quaternion_xyzw), 1, rel_tol=0.01)
         ):
-            self._add(camera, 0, (*IDENTITY, *ZERO, *ZERO, *reading.quaternion_xyzw))
+            self._add(camera, 0, (*IDENTITY, *ZERO, *ZERO, *reading.quaternion_xyzw, reading.age_s))
         self._count += 1
 
     def arc(self) -> Arc:
@@ -120,9 +122,9 @@ class ArcBuilder:
             )
         ticks = np.reshape(self._ticks, (self._count, -1))
         truths = np.reshape(self._truths, (-1, 7))
-        rows = np.reshape(self._rows, (-1, 18))
+        rows = np.reshape(self._rows, (-1, 19))
         tick, sensor, star = rows[:, :3].astype(np.intp).T
-        to_body, in_body, in_reference, whole = np.split(rows[:, 4:], [4, 7, 10], axis=1)
+        to_body, in_body, in_reference, whole = np.split(rows[:, 4:-1], [4, 7, 10], axis=1)
         simulated = len(truths) == self._count
         return Arc(
             settings=self._settings,
@@ -133,7 +135,7 @@ class ArcBuilder:
             true_xyzw=truths[:, :4] if simulated else None,
             true_bias_rad_s=truths[:, 4:] if simulated else None,
             measured=Measurements(
-                tick, sensor, star, rows[:, 3], to_body, in_body, in_reference, whole
+                tick, sensor, star, rows[:, 3], to_body, in_body, in_reference, whole, rows[:, -1]
             ),
         )
 

@@ -11,6 +11,7 @@ from config.schema import convert
 from config.settings import Settings
 from ground.attitude.arc import ArcBuilder
 from ground.attitude.batch import Solution, solve_batch
+from ground.attitude.corrections import corrected
 from ground.log import Log
 
 _BELIEFS = ("gyro.", "attitude_sensor.", "optics.", "orbit.", "estimator.kalman.bias_")
@@ -23,7 +24,7 @@ def solve_log(log: Log, span_s: tuple[float, float], changes: Sequence[str] = ()
         builder = ArcBuilder(settings, *span_s)
         for record in takewhile(lambda each: each.output.telemetry.time_s <= span_s[1], log):
             builder(record)
-        return solve_batch(builder.arc())
+        return solve_batch(corrected(builder.arc()))
     except InputError as error:
         raise InputError(f"{log.path}: {str(error).removeprefix(f'{log.path}: ')}") from None
 

@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,8 @@ from tools.terminal.output import FAILED, show, show_json, show_table, tell
 
 def attitude(
     log_path: Annotated[
-        Path | None, typer.Argument(metavar="LOG", help="An .mcap log of a run.")
+        Path | None,
+        typer.Argument(metavar="LOG", help="An .mcap log of a run, or a gyro's recording as CSV."),
     ] = None,
     *,
     budget: Annotated[
@@ -30,23 +32,108 @@ def attitude(
         Path | None, typer.Option(metavar="DIR", help="Folder for the results. Default: the log's.")
     ] = None,
     as_json: options.AsJson = False,
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME,X,Y,Z[,...]",
+            help="A CSV's time and rates, then QX,QY,QZ,QW or YAW,PITCH,ROLL, by name or number.",
+        ),
+    ] = None,
+    units: Annotated[
+        str | None,
+        typer.Option(metavar="UNIT,...", help="Units that a CSV's headings lack, as in ms,deg/s."),
+    ] = None,
 ) -> None:
-    """Find a run's definitive attitude, or predict its accuracy.
+    """Find a run's definitive attitude, predict its accuracy, or measure a gyro's errors.
 
     From a log it writes the attitude history, the residuals and a plot, and aligns the sensors.
-    There, --set changes what is believed of them. The exit status is 1 if the fit is poor.
+    There, --set changes what is believed of them. From a CSV recording it gives the gyro's noise,
+    bias, scale and misalignment as settings, for the loop.rate_hz that --set gives.
+    The exit status is 1 if the fit is poor.
     """
+    is_recording = log_path is not None and _is_recording(log_path)
+    if (columns or units) and not is_recording:
+        raise InputError("--columns and --units are for a CSV recording")
     if log_path and budget is None:
         span_s = 0.0 if from_s is None else from_s, math.inf if to_s is None else to_s
         if not 0.0 <= span_s[0] < span_s[1]:
             raise InputError("--from and --until: give times from 0 on, with --from the earlier")
-        _solve(log_path, span_s, assignments or [], out or log_path.parent, as_json=as_json)
+        changes, folder = assignments or [], out or log_path.parent
+        if is_recording:
+            _measure(
+                log_path, span_s, changes, folder, columns=columns, units=units, as_json=as_json
+            )
+        else:
+            _solve(log_path, span_s, changes, folder, as_json=as_json)
     elif budget is not None and not log_path:
         if (from_s, to_s, out) != (None, None, None):
             raise InputError("--from, --until and --out are for a log; use --set run.duration_s=S")
         _predict(budget, assignments, as_json=as_json)
     else:
         raise InputError("give either a LOG, or --budget SCENARIO")
+
+
+def _is_recording(path: Path) -> bool:
+    from config.text import LOG_MARK
+
+    if path.suffix.lower() == ".mcap":
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(LOG_MARK)) != LOG_MARK
+    return True
+
+
+def _measure(
+    path: Path,
+    span_s: tuple[float, float],
+    changes: list[str],
+    out: Path,
+    *,
+    columns: str | None,
+    units: str | None,
+    as_json: bool,
+) -> None:
+    from msgspec.structs import asdict
+
+    from config.text import read_text
+    from ground.attitude.recording.figure import draw
+    from ground.attitude.recording.findings import examine
+    from ground.attitude.recording.samples import read_samples
+    from ground.attitude.recording.table import MAX_RECORDING_BYTES, read_table
+    from ground.attitude.recording.text import remarks, table_rows
+    from ground.plots.style import save
+
+    loop_rate_hz, text = _loop_rate_hz(changes), read_text(path, MAX_RECORDING_BYTES)
+    given_units = [unit.strip().lower() for unit in units.split(",")] if units else []
+    try:
+        recording = read_samples(read_table(text), columns, given_units, span_s)
+        rest, motion, found = examine(recording, loop_rate_hz)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    plot = save(draw(recording, rest, motion, path.name), out / f"{path.stem}-gyro.png")
+    if as_json:
+        show_json(asdict(found) | {"plot": str(plot)})
+    else:
+        show_table(["", "x (roll)", "y (pitch)", "z (yaw)"], table_rows(found))
+        show("\n".join(["", *remarks(found), f"Plot: {plot}", ""]))
+        show(f"# Merge these into the rig's file.\n{found.settings.rstrip()}")
+    for problem in found.problems:
+        tell(problem)
+    if found.problems:
+        raise typer.Exit(FAILED)
+
+
+def _loop_rate_hz(changes: list[str]) -> float:
+    from config.document import parse_assignment
+    from config.schema import convert
+    from config.settings import Loop
+
+    loop = Loop()
+    for key, value in map(parse_assignment, changes):
+        if key != "loop.rate_hz":
+            raise InputError(f"--set: {key} does not bear on a recording; only loop.rate_hz does")
+        loop = convert({"rate_hz": value}, Loop, "loop")
+    return loop.rate_hz
 
 
 def _solve(
