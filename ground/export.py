@@ -15,6 +15,7 @@ import numpy as np
 from config.errors import InputError
 from ground.columns import Columns, Row, to_row
 from ground.log import Log
+from ground.mat_cells import cell_variable
 from ground.outputs import new_output
 from ground.signs import spell_signs
 
@@ -73,18 +74,18 @@ def _export_mat(log: Log, path: Path) -> None:
     if not len(columns["time_s"]):
         raise log.no_ticks_error()
 
-    variables: dict[str, Any] = {}
-    for name, column in columns.items():
-        if column.dtype == object:  # it becomes a cell array, which `strcmp` takes
-            spelt = {text: _ascii(str(text)) for text in set(column)}
-            variables[_matlab_name(name, "_cell")] = np.array([spelt[t] for t in column], object)
-        else:
-            variables[_matlab_name(name)] = column
+    texts = {name: column for name, column in columns.items() if column.dtype == object}
+    variables: dict[str, Any] = {
+        _matlab_name(name): column for name, column in columns.items() if name not in texts
+    }
     variables["mode"] = columns["mode"].astype(str)
     variables["events"] = np.array(events, dtype=object)
     # JSON's own escapes lose nothing.
     variables["settings_json"] = json.dumps(json.loads(log.header.settings), separators=(",", ":"))
     savemat(path, variables, appendmat=False, oned_as="column", do_compression=True)
+    with path.open("ab") as file:
+        for name, column in texts.items():  # as cell arrays, which `strcmp` takes
+            file.write(cell_variable(_matlab_name(name, "_cell"), [_ascii(str(t)) for t in column]))
 
 
 def _matlab_name(name: str, ending: str = "") -> str:

@@ -62,8 +62,14 @@ def draw(traces: Sequence[Trace], title: str, until_s: float | None = None) -> F
     step = math.ceil(len(traces) / _MAX_LEGEND_LINES)
     names = [literal(trace.label) for trace in traces[::step]]
     columns = min(max(1, _LEGEND_LETTERS // (max(map(len, names)) + 8)), len(names))
-    place = "outside lower center"
-    figure.legend(handles[::step], names, loc=place, ncols=columns, frameon=False, fontsize="small")
+    figure.legend(
+        handles[::step],
+        names,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+    )
     figure.set_figheight(figure.get_figheight() + _LEGEND_LINE_IN * len(names) / columns)
     return figure
 

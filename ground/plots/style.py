@@ -4,6 +4,7 @@ import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
@@ -26,7 +27,7 @@ _PNG_WIDTH_PX = 1200
 _PAGE_HEIGHT_IN = 9.5
 _TITLE_LETTERS_PER_IN = 11
 # TrueType in place of Type 3 fonts, which thesis offices and journals refuse; and text as text.
-_FOR_PRINT = {"pdf.fonttype": 42, "svg.fonttype": "none"}
+_FOR_PRINT: Any = {"pdf.fonttype": 42, "svg.fonttype": "none"}
 
 
 def stacked_figure(title: str, panels: int, width_in: float = 10.0) -> tuple[Figure, list[Axes]]:

@@ -137,7 +137,11 @@ def compare_runs(
                 whole = read_run(log)
             for slew in slews_of(run):
                 part = whole.during((slew.start_s, slew.end_s)) if slew else whole
-                traces.append(overlay.Trace(_legend(next(rows), comparison), part, slew))
+                label = _legend(next(rows), comparison)
+                if len(part.series["time_s"]):  # a damaged log may not reach all of its slews
+                    traces.append(overlay.Trace(label, part, slew))
+        if not traces:
+            raise InputError(f"{opened[0].path}: it is damaged before its slew; use another copy")
         rigs = " and ".join(dict.fromkeys(run.rig for run in runs))
         scenarios = ", ".join(dict.fromkeys(log.header.scenario for log in opened))
         return overlay.draw(traces, f"{scenarios} ({rigs})" if title is None else title, until_s)

@@ -54,3 +54,41 @@ def test_bad_input_exits_with_2_and_leaves_nothing_behind(tmp_path, arguments, m
     assert (result.status, result.stdout) == (2, "")
     assert message in result.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+def test_problems_print_in_time_order_and_warnings_reach_the_json(tmp_path):
+    flags = "--set=sim.faults.gyro_nan.at_s=1", "--set=commands.slew.at_s=2", "--duration", 3
+    result = simsat("sim", *flags, "--out", tmp_path, "--json")
+    times_s = [float(line.split()[1]) for line in result.stderr.splitlines()]
+    assert (times_s[0], times_s[-1], times_s) == (1, 2, sorted(times_s))
+    assert result.json["warnings"][-1].startswith("at 2.00 s: slew refused")
+
+
+@pytest.mark.parametrize(
+    ("assignments", "unused"),
+    [
+        (["law.sdre.switch_energy=0.1"], True),
+        (["estimator.kalman.calibration_s=5"], True),
+        (["law.pd.rate_gain_s=10", "law.name=sdre"], True),
+        (["law.pd.rate_gain_s=5"], False),
+        (["law.sdre.switch_energy=0.1", 'commands.law={at_s=0, name="SDRE"}'], False),
+    ],
+)
+def test_a_setting_of_an_algorithm_that_never_flies_gets_a_warning(tmp_path, assignments, unused):
+    flags = [f"--set={each}" for each in assignments]
+    result = simsat("sim", *flags, "--duration", 0.1, "--out", tmp_path, "--json")
+    warning = f"{assignments[0].partition('=')[0]} has no effect"
+    found = warning in result.stderr, warning in str(result.json["warnings"])
+    assert (result.status, found) == (0, (unused, unused))
+
+
+def test_a_log_given_as_a_scenario_is_called_a_log(tmp_path):
+    log = simsat("sim", "--duration", 0.1, "--out", tmp_path, "--json").json["log"]
+    result = simsat("sim", log, "--out", tmp_path)
+    assert (result.status, "this is a log" in result.stderr) == (2, True)
+
+
+def test_a_name_cannot_lead_the_log_out_of_its_folder(tmp_path):
+    flags = "--duration", 0.1, "--name", "../up/é.part002", "--out", tmp_path, "--json"
+    log = Log(simsat("sim", *flags).json["log"])
+    assert (log.path.parent, log.header.name) == (tmp_path, "../up/é.part002")

@@ -1,6 +1,9 @@
 import textwrap
 
 import pytest
+from matplotlib.figure import Figure
+
+from tools.sweep import plot
 
 _FLAKY_LAW = """
     import os, pathlib, time
@@ -36,3 +39,9 @@ def flaky(tmp_path, monkeypatch):
         *("sweep", "--set", "law.name=flaky_law:Flaky", "--set", "run.duration_s=1", "--json"),
         *("--grid", f"law.flaky_law:Flaky.flaw={flaws}"),
     )
+
+
+@pytest.fixture
+def no_plot(monkeypatch):
+    """Drawing takes a second, and does not depend on where the runs ran."""
+    monkeypatch.setattr(plot, "draw", lambda *_: Figure(figsize=(1, 1)))

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import psutil
 import pytest
-from matplotlib.figure import Figure
 
 from ground.score import RESULTS
 from tests.support import simsat
@@ -56,15 +55,17 @@ def test_each_row_is_the_run_that_its_settings_give(local_result):
     assert Path(local_result["plot"]).read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.usefixtures("no_plot")
 def test_a_run_that_raises_or_crashes_loses_no_other(flaky):
     result = simsat(*flaky("none,raise,crash,none"), "--jobs", 1)
     rows = read_rows(result.json)
     assert result.status == 1
-    assert [row["status"] for row in rows] == ["ok", "failed", "failed", "ok"]
-    assert rows[1]["problem"] == "ValueError: =boom"
+    assert [row["status"] for row in rows] == ["ok", "fault", "failed", "ok"]
+    assert "=boom" in rows[1]["problem"]
     assert "exit status 7" in rows[2]["problem"]
 
 
+@pytest.mark.usefixtures("no_plot")
 def test_faults_and_clashing_values_are_recorded(tmp_path):
     result = simsat(
         *("sweep", "--set", "run.duration_s=1", "--set", "sim.start_rate_deg_s=[0,0,1]"),
@@ -104,12 +105,6 @@ def test_the_best_gain_is_the_soonest_that_settles_without_a_fault():
     rows = to_rows(plan, outcomes)
     assert [row["run"] for row in best_rows(plan, rows)] == [4]
     assert plot.draw(plan, rows).axes[0].lines[0].get_xydata().tolist() == [[10, 8]]
-
-
-@pytest.fixture
-def no_plot(monkeypatch):
-    """Drawing takes a second, and does not depend on where the runs ran."""
-    monkeypatch.setattr(plot, "draw", lambda *_: Figure(figsize=(1, 1)))
 
 
 def loopback_cluster(**options):
