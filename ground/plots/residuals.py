@@ -54,7 +54,9 @@ def draw(rig: Run, pairs: list[Pair], title: str) -> Figure:
     time_s = rig.series["time_s"]
     for quantity, left, right in zip(quantities, both, residuals, strict=True):
         for index, pair in enumerate(each for each in pairs if each.quantity == quantity):
-            colour = AXIS_COLOURS.get(pair.part, COLOURS[index % len(COLOURS)])
+            colour = AXIS_COLOURS.get(
+                pair.part, COLOURS[index % len(COLOURS)] if pair.part else "black"
+            )
             for values, style in ((pair.rig, _RIG), (pair.model, _MODEL)):
                 shown = broken_at_wraps(values) if quantity == "attitude" else values
                 left.plot(time_s, shown, color=colour, **style)

@@ -5,11 +5,14 @@ import shlex
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 from tests.support import simsat
 from tests.test_docs import examples
 from tools.run_log import simulate_to_log
 from tools.scenario import load_scenario
+from tools.sweep import local, plot
+from tools.sweep.outcome import run_case
 
 
 def as_a_shell_would(line):
@@ -21,6 +24,11 @@ def as_a_shell_would(line):
 
 def test_from_five_gains_to_a_thesis(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # The sweep's own tests cover its processes and its plot.
+    monkeypatch.setattr(
+        local, "run_locally", lambda jobs, **_: ((j.place, run_case(j)) for j in jobs)
+    )
+    monkeypatch.setattr(plot, "draw", lambda *_: Figure(figsize=(1, 1)))
     other = load_scenario("thesis-yaw", {"run.duration_s": 0.1})
     for number in range(45):
         simulate_to_log(other, name=f"other {number}")
