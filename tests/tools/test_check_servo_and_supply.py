@@ -7,6 +7,7 @@ from sim_hal.emulators.control import Request
 from sim_hal.thrusters import SimThrusters
 from tests.tools.test_check import check
 from tests.wired import CHAIN, CLASS_5, ONE_SPINNING_WHEEL, patient_settings
+from tools.checkout.drive_off import check_drive_off
 from tools.checkout.following_error import check_following_error
 from tools.checkout.wires import _port
 from tools.launch.devices import find_devices
@@ -56,6 +57,16 @@ def test_firmware_that_does_not_tell_its_following_error_is_not_moved():
     ):
         (finding,) = check_following_error(devices)
     assert (finding.passed, drive.called) == (None, False)
+
+
+def test_a_measured_speed_is_recognised_while_friction_slows_the_wheel():
+    truth = {"sim.emulators.legacy_speed_is_measured": True, "sim.emulators.legacy_version": 476}
+    rig = truth | {"wheels.axes": [[0, 0, 1]], "wheels.ramp_rad_s2": 5.0}
+    with find_devices("emulated", patient_settings(rig)) as devices:
+        devices.emulators.ask(Request("start"))
+        speed, take_up = check_drive_off(devices)
+    assert speed.measured.endswith("RV is measured")
+    assert take_up.passed
 
 
 def test_a_port_whose_exchanges_outlast_a_tick_is_warned_of():

@@ -13,7 +13,7 @@ from tools.checkout.finding import Finding
 from tools.launch.devices import Devices
 
 _RAMP_S = 0.5
-_WATCH_S = 0.4
+_WATCH_S = 0.2  # short, or friction would stop so slow a wheel
 _TOLERANCE = 0.3
 
 
@@ -36,9 +36,9 @@ def _trial(motor: SmartMotor, speed_is_trusted: bool) -> list[Finding]:
     target = motor.ramp_rad_s2 * _RAMP_S
     _run_at(motor, target)
     motor.switch_off()
-    shaft, reported = _encoder_speed_rad_s(motor), motor.reported_speed_rad_s()
+    shaft, reported = _speeds_rad_s(motor)
     _run_at(motor, target)
-    resumed = _encoder_speed_rad_s(motor)
+    resumed, _ = _speeds_rad_s(motor)
     motor.poll()
 
     coasts = shaft > _TOLERANCE * target
@@ -67,11 +67,14 @@ def _run_at(motor: SmartMotor, speed_rad_s: float) -> None:
     time.sleep(1.2 * _RAMP_S)
 
 
-def _encoder_speed_rad_s(motor: SmartMotor) -> float:
+def _speeds_rad_s(motor: SmartMotor) -> tuple[float, float]:
+    """The encoder's mean, and the motor's report half way: equal even as the wheel slows."""
     before, before_s = motor.position_counts(), time.perf_counter()
-    time.sleep(_WATCH_S)
+    time.sleep(_WATCH_S / 2.0)
+    reported = motor.reported_speed_rad_s()
+    time.sleep(_WATCH_S / 2.0)
     turns = counts_between(before, motor.position_counts()) / motor.counts_per_rev
-    return motor.sign * math.tau * turns / (time.perf_counter() - before_s)
+    return motor.sign * math.tau * turns / (time.perf_counter() - before_s), reported
 
 
 def _rpm(speed_rad_s: float) -> str:
