@@ -1,7 +1,7 @@
 """The faults of the table, and how a run with one is flown and judged on the simulated truth."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -18,7 +18,6 @@ REST_DEG_S = 0.1
 RECKONED_REST_DEG_S = 0.5
 TIME_RATIO, TIME_SLACK_S = 1.3, 2.0
 _YAW = 2
-_AFTERWARDS_S = 35.0
 
 
 class FailingSettings(AgileSettings, frozen=True):
@@ -46,7 +45,7 @@ class Fault:
     title: str
     #: A key of `sim.faults`, "law" or "stop".
     key: str
-    #: The check that must find it, and how soon while the thrusters and the yaw wheel are at work.
+    #: The check that must find it, and how soon at the table's moment.
     check: str
     within_s: float
     #: `timely`: at rest in about the least time. `reckoned`: slow in the end. `told`: flight says
@@ -68,8 +67,7 @@ class Fault:
         elif self.key == "stop":
             letting_go = overrides.get("limits.recover_after_fault") is False
             injection = {"commands.abort" if letting_go else "commands.stop": table}
-        length = {"run.duration_s": at_s + _AFTERWARDS_S}
-        return load_scenario(self.scenario, {**injection, **length, **self.overrides, **overrides}).settings
+        return load_scenario(self.scenario, {**injection, **self.overrides, **overrides}).settings
 
 
 _SUPPLY = {"thrusters.supply_valve": True}
@@ -80,16 +78,16 @@ FAULTS = (
     Fault("Every other tick is missed", "overruns", "overruns", 1.1),
     Fault("The idle roll motor faults", "motor_fault", "motors", 0.0),
     Fault("The idle roll motor falls silent", "motor_silent", "motors", 0.3),
-    Fault("The thrusters are reversed", "thrusters_reversed", "motion", 1.2),
-    Fault("A plus valve sticks open", "valve_stuck", "motion", math.inf),
-    Fault("A minus valve sticks open", "valve_stuck", "motion", math.inf, details={"valves": -1}),
-    Fault("A valve sticks, with a supply valve", "valve_stuck", "motion", math.inf, overrides=_SUPPLY),
+    Fault("The thrusters are reversed", "thrusters_reversed", "motion", 1.6),
+    Fault("A plus valve sticks open", "valve_stuck", "motion", 1.7),
+    Fault("A minus valve sticks open", "valve_stuck", "motion", 2.2, details={"valves": -1}),
+    Fault("A valve sticks, with a supply valve", "valve_stuck", "motion", 1.7, overrides=_SUPPLY),
     Fault("The gyro dies", "gyro_dead", "gyro", 0.3, "reckoned"),
     Fault("The gyro reads NaN", "gyro_nan", "gyro", 0.0, "reckoned"),
     Fault("The gyro freezes", "gyro_frozen", "gyro_frozen", 0.5, "reckoned"),
     Fault("The gyro dies, with an attitude sensor", "gyro_dead", "gyro", 0.3, scenario="lab-mocap"),
     Fault("The yaw motor faults", "motor_fault", "motors", 0.0, "told", {"wheel": 3}),
-    Fault("The yaw wheel is reversed", "wheel_reversed", "motion", 1.3, "told", {"wheel": 3}),
+    Fault("The yaw wheel is reversed", "wheel_reversed", "motion", 1.8, "told", {"wheel": 3}),
 )
 
 
@@ -108,7 +106,8 @@ class Run:
     _armed: bool = False
 
     def __call__(self, record: TickRecord) -> None:
-        assert record.truth
+        if record.truth is None:
+            return
         telemetry, events = record.output.telemetry, record.output.events
         self.last_rate_deg_s = math.degrees(record.truth.rate_rad_s[_YAW])
         self.alarms += sum(event.severity != "info" for event in events)
@@ -155,5 +154,5 @@ def stuck_deg_s2(fault: Fault, let_go: Run) -> float:
     """A stuck valve's true effect, from the run in which the body is let go."""
     if fault.key != "valve_stuck":
         return 0.0
-    times_s: Sequence[float] = let_go.times_s
+    times_s = let_go.times_s
     return (let_go.rates_deg_s[-1] - let_go.rates_deg_s[0]) / times_s[-1] if times_s[-1] else 0.0

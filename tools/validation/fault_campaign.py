@@ -5,8 +5,8 @@ own seed. Each is flown twice, once with recovery and once with the body let go,
 on the true yaw rate from the tick in which safe mode comes.
 
 - With the gyro and the yaw wheel sound, the rate must be under 0.1°/s, and stay there, within 1.3
-  times the least time that the wheel's ramp allows, plus 2 s. The rows give the worst time over that
-  allowance. Against a stuck valve the least time includes the valve's true torque.
+  times the least time that the wheel's ramp allows, plus 2 s. The rows give the worst time over
+  that allowance. Against a stuck valve the least time includes the valve's true torque.
 - With the gyro lost and no other sensor, the rate must end under 0.5°/s.
 - At no tick may the body turn more than 0.5°/s faster than it would have if let go.
 - Where the yaw wheel cannot serve, flight must say so, or else leave the body at rest.
@@ -26,8 +26,8 @@ _SLEW_AT_S, _SPAN_S, _MOMENTS = 30.0, 28.0, 20
 _TARGET_DEG = 60.0
 _WORSE_DEG_S = 0.5
 _CLEAN_RUNS, _FIRST_CLEAN_SEED = 200, 1000
-# Long enough for the wheel to stop the fastest slew against a stuck valve.
-_END_S = 115.0
+# A stuck valve or reversed thrusters can hide for most of a slew, and take longest to stop.
+_AFTERWARDS_S, _AFTER_MOTION_FAULT_S = 25.0, 50.0
 
 #: When, the slew's target, and the seed.
 _Case = tuple[float, float, int]
@@ -41,22 +41,25 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     ]
     for number, fault in enumerate(FAULTS):
         if full:
-            yield from _judge(fault, cases, {"run.duration_s": _END_S})
+            yield from _judge(fault, cases)
         elif number % 5 == 0:
-            yield from _judge(fault, [cases[3 + number]], {})
+            yield from _judge(fault, [cases[3 + number]])
     seeds = range(_FIRST_CLEAN_SEED, _FIRST_CLEAN_SEED + (_CLEAN_RUNS if full else 2))
     alarms = sum(_fly_clean(seed).alarms for seed in seeds)
     yield Comparison.at_most(f"No fault, {len(seeds)} runs", "warnings and faults", 0, alarms, "")
 
 
-def _judge(fault: Fault, cases: Sequence[_Case], length: dict[str, float]) -> Iterator[Comparison]:
-    time_ratios, worse_deg_s, runs = [0.0], [0.0], []
+def _judge(fault: Fault, cases: Sequence[_Case]) -> Iterator[Comparison]:
+    time_ratios, worse_deg_s, delays_s, runs = [0.0], [0.0], [0.0], []
+    afterwards_s = _AFTER_MOTION_FAULT_S if fault.check == "motion" else _AFTERWARDS_S
     for at_s, target_deg, seed in cases:
-        overrides = {"commands.slew.yaw_deg": target_deg, "run.seed": seed, **length}
+        overrides = {"commands.slew.yaw_deg": target_deg, "run.seed": seed}
+        overrides["run.duration_s"] = at_s + afterwards_s
         settings = fault.settings(at_s, overrides)
         runs.append(run := fly(settings))
         if run.found_s is None:
             continue
+        delays_s.append(run.found_s - at_s)
         let_go = fly(fault.settings(at_s, overrides | {"limits.recover_after_fault": False}))
         pairs = zip(run.rates_deg_s, let_go.rates_deg_s, strict=True)
         worse_deg_s.append(max(abs(ours) - abs(theirs) for ours, theirs in pairs))
@@ -78,6 +81,7 @@ def _judge(fault: Fault, cases: Sequence[_Case], length: dict[str, float]) -> It
     yield Comparison.at_most(source, "faster than if let go", _WORSE_DEG_S, max(worse_deg_s), "°/s")
     opened = sum(run.valves_opened for run in runs)
     yield Comparison.at_most(source, "a valve commanded open afterwards", 0, opened, "runs")
+    yield Comparison.shown(source, "longest until safe mode", None, max(delays_s), "s")
     if unfound := sum(run.found_s is None for run in runs):
         yield Comparison.shown(source, "never showed", None, unfound, "runs")
 

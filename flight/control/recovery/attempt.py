@@ -26,7 +26,7 @@ _LEAST_PROGRESS = 0.25
 _PROBE_GAP_S = 10.0
 #: Of the range from rest to top speed. More than this is a drift, which yielding cannot end.
 _YIELDING_BUDGET = 0.35
-_SPARE_TIME_S = 300.0
+_SPARE_TIME_S, _SPARE_WINDOWS = 300.0, 10
 _SOURCES = {"gyro": "gyro", "attitude_sensor": "attitude sensor", "wheels": "wheels' speeds"}
 
 BY_HAND = "stop the rig by hand, once it is safe to"
@@ -53,7 +53,8 @@ class Attempt:
         inertia = max(vehicle.inertia_kg_m2[axis][axis] for axis in vehicle.driven_axes)
         #: What one wheel does to the rate in a second. A large spacecraft's rest is as small.
         self._gentlest_rad_s = vehicle.wheel_inertia_kg_m2 * vehicle.wheel_ramp_rad_s2 / inertia
-        self._allowed_s = _SPARE_TIME_S + 2.0 * share.top_speed_rad_s / vehicle.wheel_ramp_rad_s2
+        spare_s = max(_SPARE_TIME_S, _SPARE_WINDOWS * self._window.span_s)
+        self._allowed_s = spare_s + 2.0 * share.top_speed_rad_s / vehicle.wheel_ramp_rad_s2
         self._commanded_rad_s = self._push_rad_s = ZERO
         self._least_rad_s = math.inf
         self._quiet_s = self._least_at_s = 0.0
