@@ -17,11 +17,14 @@ from flight.protocol.telemetry import RateSource, RecoveryState, RecoveryStatus
 from flight.signals import Observation
 from flight.vehicle import Vehicle
 
+# The body rests below the first rate, unless noise forbids, and moves above a multiple of it.
 _REST_RAD_S = math.radians(0.03)
 _REST_SIGMAS = 3.0
 _MOVING_OVER_REST = 3.0
+# Trends are judged over a window, which must outlast the damper's own settling.
 _WINDOW_S, _SWINGING_WINDOW_S, _WINDOW_TIME_CONSTANTS = 3.0, 10.0, 4.0
 _PATIENT_WINDOWS = 3
+#: Of the commanded deceleration. With less, the wheels are not getting anywhere.
 _LEAST_PROGRESS = 0.25
 _PROBE_GAP_S = 10.0
 #: Of the range from rest to top speed. More than this is a drift, which yielding cannot end.
@@ -56,15 +59,18 @@ class Attempt:
         spare_s = max(_SPARE_TIME_S, _SPARE_WINDOWS * self._window.span_s)
         self._allowed_s = spare_s + 2.0 * share.top_speed_rad_s / vehicle.wheel_ramp_rad_s2
         self._commanded_rad_s = self._push_rad_s = ZERO
-        self._least_rad_s = math.inf
-        self._quiet_s = self._least_at_s = 0.0
-        self._stopping_s = self._same_regime_s = self._next_probe_s = 0.0
+        #: The least rate since the last probe, when it was, and whether the rate has grown since.
+        self._least_rad_s, self._least_at_s, self._grew = math.inf, 0.0, False
+        #: Whether the wheels are at their full ramp, and for how long that has been so or not.
+        self._flat_out, self._same_regime_s = False, 0.0
+        self._quiet_s = self._stopping_s = self._next_probe_s = 0.0
         self._probe: Probe | None = None
+        #: The acceleration that was last shown to be real. None takes the next on trust.
         self._proven_rad_s2 = None if valve_suspected else math.inf
+        #: The wheels' speeds when the damper first yielded.
         self._yielded_at: tuple[float, ...] | None = None
         self._source: RateSource = "gyro"
         self._reason, self._remedy = "", against_a_torque(vehicle)
-        self._grew = False
         self.state: RecoveryState = "stopping"
         #: The time for which the latest accelerations are meant.
         self.span_s = vehicle.period_s
@@ -103,10 +109,10 @@ class Attempt:
         self.span_s = max(period_s, min(seen.elapsed_s, self.span_s + period_s))
         if (self._probe and self._probe.coasting) or self.state not in ("stopping", "holding"):
             return ()
-        was_saturated = self._damper.saturated
         accelerations = self._damper.accelerations(rate, seen, wheels, self.span_s)
         self._push_rad_s = scale(share.effect(accelerations), self.span_s)
-        same = was_saturated == self._damper.saturated
+        flat_out = self._damper.saturated and self.moving  # and not merely through noise
+        same, self._flat_out = flat_out == self._flat_out, flat_out
         self._same_regime_s = self._same_regime_s + seen.elapsed_s if same else 0.0
         return accelerations
 
@@ -141,21 +147,20 @@ class Attempt:
         size = norm(damper.firm(reachable))
         if size < self._least_rad_s:
             self._least_rad_s, self._least_at_s = size, seen.time_s
-        self._quiet_s = (
-            self._quiet_s + seen.elapsed_s if norm(reachable) < self._moving_rad_s else 0
-        )
+        quiet = norm(reachable) < self._moving_rad_s
+        self._quiet_s = self._quiet_s + seen.elapsed_s if quiet else 0.0
         self._stopping_s += seen.elapsed_s if self.state == "stopping" else 0.0
         self._countdown.update(seen)
         steady = window.full and self._same_regime_s >= window.span_s
         self._grew = size > self._least_rad_s + self._moving_rad_s
-        stalled = steady and damper.saturated and not _is_progress(window.trend())
+        stalled = steady and self._flat_out and not _is_progress(window.trend())
         if self._stopping_s > self._allowed_s:
             self._fail(f"it has not settled in {self._allowed_s:.0f} s; {BY_HAND}")
         elif self._has_spent_budget(commanded_speeds(seen)):
             self._fail("a steady torque keeps turning it; restrain the rig, and see to its balance")
         elif (self._grew or stalled) and seen.time_s >= self._next_probe_s and window.filled_s:
             self._start_probe(seen.time_s - self._least_at_s if self._grew else math.inf)
-        elif steady and not damper.saturated:
+        elif steady and not self._flat_out:
             self._judge_steady(seen, sound, wheels)
 
     def _judge_steady(
@@ -214,7 +219,7 @@ class Attempt:
             self._least_rad_s, self._next_probe_s = math.inf, sample.time_s + _PROBE_GAP_S
             self._same_regime_s = 0.0
             self._window.clear()
-            if self._damper.saturated and not _is_progress(probe.before):
+            if self._flat_out and not _is_progress(probe.before):
                 self._report_overpowered(probe.before.unopposed)
         elif self._grew:
             self._fail(f"it sped up, so a wheel or the gyro may be reversed; {BY_HAND}")
