@@ -63,7 +63,8 @@ def diagnose(error: BaseException) -> Slip:
 
 
 def _kind(algorithm: Algorithm[Any]) -> str:
-    return next(kind for kind, base in _KINDS.items() if isinstance(algorithm, base))
+    kinds = (kind for kind, base in _KINDS.items() if isinstance(algorithm, base))
+    return next(kinds, "algorithm")
 
 
 def _message(error: BaseException) -> str:

@@ -45,7 +45,7 @@ class Stopwatch:
 
     def _time_newcomers(self, tick_time_s: float) -> None:
         """A newcomer has just been set up and started, so a slow tick is its doing."""
-        algorithms = self._core.algorithms
+        algorithms = [(kind, each) for kind, each in self._core.algorithms if kind in _EACH_TICK]
         for kind, algorithm in algorithms:
             if not any(algorithm is each for each in self._timed):
                 method = _EACH_TICK[kind]

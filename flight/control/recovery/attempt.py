@@ -178,7 +178,10 @@ class Attempt:
         if damper.swings:  # a swing about one axis leaks a little into the others
             least *= _MOVING_OVER_REST
         if held < least:
-            at_rest = norm(share.reachable(self.rate.rate_rad_s, wheels)) < self._rest_rad_s
+            braked = norm(damper.firm(trend.commanded)) < 0.5 * least
+            at_rest = (
+                braked and norm(share.reachable(self.rate.rate_rad_s, wheels)) < self._rest_rad_s
+            )
             # A small bias in the gyro would keep a rig that hangs still from ever seeming at rest.
             if self._quiet_s < self._window.span_s * (1 if at_rest else _PATIENT_WINDOWS):
                 return
