@@ -30,22 +30,35 @@ class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 def about(description: str, **bounds: Any) -> msgspec.Meta:
     """A setting's help and bounds (`gt`, `ge`, `le`, `min_length`...), for use in `Annotated`."""
-    return msgspec.Meta(description=description, **bounds)
+    return msgspec.Meta(description=description, **plain(bounds))
 
 
 def plain(value: Any) -> Any:
-    """The same as TOML would hold it, if it has numpy's numbers or arrays, tuples or paths."""
-    if type(value) in (str, int, float, bool):
+    """The same with Python's numbers for numpy's, tuples for arrays, and text for paths.
+
+    A struct is mended in place, frozen or not, since its value stays what it was.
+    """
+    if type(value) in (float, int, str, bool) or value is None:
+        return value
+    if isinstance(value, msgspec.Struct):
+        for name in value.__struct_fields__:
+            msgspec.structs.force_setattr(value, name, plain(getattr(value, name)))
         return value
     if isinstance(value, Mapping):
         return {plain(key): plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple | range):
+    if isinstance(value, list):
         return [plain(each) for each in value]
+    if isinstance(value, tuple | range):
+        return tuple(plain(each) for each in value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return float(value)
-    return plain(value.tolist()) if hasattr(value, "tolist") else value
+    return _frozen(plain(value.tolist())) if hasattr(value, "tolist") else value
+
+
+def _frozen(value: object) -> object:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 def convert(table: object, section: type[StructT], key: str = "") -> StructT:

@@ -51,7 +51,7 @@ def load_scenario(
         document.override(key, plain(value))
     if target_deg is not None:
         angles = plain(target_deg)
-        angles = angles if isinstance(angles, list) else [angles]
+        angles = angles if isinstance(angles, list | tuple) else [angles]
         if not 1 <= len(angles) <= 3:
             raise InputError(
                 f"target_deg: give yaw, or yaw, pitch and roll, not {len(angles)} angles"
