@@ -15,7 +15,7 @@ from config.link import Link
 from config.log import Logging
 from config.optics import Optics, check_optics
 from config.orbit import Orbit
-from config.schema import Section, about
+from config.schema import Section, about, plain
 from config.sim import Sim
 from config.vehicle import Body, Gimbals, Gyro, Thrusters, Wheels
 
@@ -71,6 +71,7 @@ class Settings(Section, frozen=True):
     balance: Balance | None = None
 
     def __post_init__(self) -> None:
+        plain(self)  # a script may have put arrays in it
         speeds = self.sim.start_wheel_speeds_rpm
         _require_one_each(speeds, self.wheels, "sim.start_wheel_speeds_rpm")
         _require_one_each(

@@ -8,6 +8,7 @@ from typing import Any
 
 from msgspec import Struct
 
+from config.schema import plain
 from config.settings import Settings
 from flight.algorithms import Algorithm
 from flight.executive.dispatcher import CommandDispatcher
@@ -50,6 +51,15 @@ class FlightCore:
 
     def step(self, frame: SensorFrame, commands: Sequence[Command] = ()) -> TickOutput:
         parts, dispatcher = self._parts, self._dispatcher
+        gyro, attitude = frame.gyro, frame.attitude
+        # A user's own plant may give arrays. These few looks are all that a plain frame costs.
+        if (
+            (gyro and type(gyro.rate_rad_s) is not tuple)
+            or (attitude and type(attitude.quaternion_xyzw) is not tuple)
+            or type(frame.gimbal_angles_rad) is not tuple
+            or frame.sightings
+        ):
+            plain(frame)
 
         seen = parts.actuation.observe(frame)
         state = parts.estimate(seen)
@@ -60,7 +70,7 @@ class FlightCore:
         dispatcher.clearing_faults = False
         answers = []
         for command in commands:
-            answers.append(dispatcher.answer(command, state))
+            answers.append(dispatcher.answer(plain(command), state))
             state = parts.state(seen)  # `zero` changes the belief
 
         allocation = parts.allocate(state)

@@ -83,7 +83,11 @@ class Vehicle:
     def thrust_torque_n_m(self, valves: Valves) -> Vec3:
         roll, pitch, yaw = valves
         about_roll, about_pitch, about_yaw = self.valve_torques_n_m
-        return roll * about_roll[roll < 0], pitch * about_pitch[pitch < 0], yaw * about_yaw[yaw < 0]
+        return (
+            roll * about_roll[1 if roll < 0 else 0],
+            pitch * about_pitch[1 if pitch < 0 else 0],
+            yaw * about_yaw[1 if yaw < 0 else 0],
+        )
 
     def wheel_momentum_n_m_s(self, speeds_rad_s: tuple[float, ...]) -> Vec3:
         return combine(self._wheel_momenta, speeds_rad_s)
@@ -101,6 +105,6 @@ class Vehicle:
     ) -> Vec3:
         """Angular momentum of the body, wheels and gimballed rotors, in the body frame."""
         body = transform(self.inertia_kg_m2, rate_rad_s)
-        if gimbal_angles_rad:
+        if len(gimbal_angles_rad):
             body = add(body, self.rotor_momentum_n_m_s(gimbal_angles_rad))
         return add(body, self.wheel_momentum_n_m_s(wheel_speeds_rad_s))

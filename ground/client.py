@@ -14,7 +14,7 @@ import msgspec
 
 from flight.protocol import wire
 from flight.protocol.commands.modes import URGENT
-from flight.protocol.declaration import Command
+from flight.protocol.declaration import Command, plain_number
 from flight.protocol.dictionary import CommandError, convert_command, parse_command
 from flight.protocol.keys import LinkSetupError
 from flight.protocol.telemetry import Answer, Telemetry
@@ -66,7 +66,7 @@ class Client:
         if not rate_hz >= 0:
             raise LinkSetupError("give a rate_hz of 0 or more")
         self.address = address
-        self._timeout_s = timeout_s
+        self._timeout_s = timeout_s = float(timeout_s)
         self._as_operator = False
         self._state = LinkState(past_events)
         label = (name or who("script")).encode(errors="replace").decode()
@@ -96,7 +96,7 @@ class Client:
 
     def request(self, command: Command) -> Answer:
         """Send a command, and wait for its answer, be it yes or no. It runs at most once."""
-        table = msgspec.to_builtins(command)
+        table = msgspec.to_builtins(command, enc_hook=plain_number)
         convert_command(table)  # a command's constructor checks nothing
         urgent, as_operator = isinstance(command, URGENT), self._as_operator
         return self._connection.ask(
@@ -106,8 +106,18 @@ class Client:
         )
 
     def send(self, name: str, *arguments: object) -> Any:
-        """Send a command by name, and return its data. A refusal raises `CommandRefusedError`."""
-        return _data(self.request(parse_command([name, *map(str, arguments)])))
+        """Send a command by name, and return its data. A refusal raises `CommandRefusedError`.
+
+        A list or an array stands for several arguments, or for the one value of `set`.
+        """
+        words = [name]
+        for each in arguments:
+            value = each.tolist() if hasattr(each, "tolist") else each
+            if name == "set" and not isinstance(value, str):
+                words.append(msgspec.json.encode(value, enc_hook=plain_number).decode())
+            else:
+                words += map(str, value) if isinstance(value, list | tuple) else [str(value)]
+        return _data(self.request(parse_command(words)))
 
     def take_command(self, *, force: bool = False) -> None:
         """Become the operator: others are shut out, and losing us brings the safe action.
@@ -138,7 +148,7 @@ class Client:
         It uses up bulletins, but leaves their events for `receive`. It raises `TimeoutError`, or
         `LinkError` if the flight process ends or is replaced.
         """
-        state, deadline_s = self._state, time.monotonic() + timeout_s
+        state, deadline_s = self._state, time.monotonic() + float(timeout_s)
         with self._changed:
             restarts, age_s = state.restarts, state.age_s(time.monotonic())
             while len(state.inbox) > (age_s is not None and age_s < _FRESH_S):
@@ -185,7 +195,7 @@ class Client:
         self._connection.ask(partial(wire.Release, abandon=abandon))
 
     def _wait(self, predicate: Callable[[], object], timeout_s: float) -> None:
-        self._changed.wait_for(predicate, min(max(0.0, timeout_s), threading.TIMEOUT_MAX))
+        self._changed.wait_for(predicate, min(max(0.0, float(timeout_s)), threading.TIMEOUT_MAX))
 
 
 def who(tool: str) -> str:

@@ -22,9 +22,9 @@ from ground.signs import spell_signs
 _MATLAB_NAME_LENGTH = 63
 
 
-def export(log: Log, destination: Path | str) -> None:
+def export(log: Log | Path | str, destination: Path | str) -> None:
     """The format goes by the destination's suffix."""
-    destination = Path(destination)
+    log, destination = log if isinstance(log, Log) else Log(log), Path(destination)
     writers: dict[str, Callable[[Log, Path], None]] = {".csv": _export_csv, ".mat": _export_mat}
     writer = writers.get(destination.suffix.lower())
     if writer is None:

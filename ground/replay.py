@@ -1,6 +1,7 @@
 """Runs a log's inputs through the core again, and compares every output to the bit."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import msgspec
 
@@ -34,7 +35,8 @@ class Replay(msgspec.Struct, frozen=True):
     largest_differences: dict[str, float] = {}
 
 
-def replay(log: Log) -> Replay:
+def replay(log: Log | Path | str) -> Replay:
+    log = log if isinstance(log, Log) else Log(log)
     try:
         core = FlightCore(log.settings)
     except SettingsError as error:
