@@ -89,3 +89,20 @@ def test_a_run_that_was_never_at_rest_is_refused():
     bed = Testbed("thesis-yaw", {"sim.start_rate_deg_s": [0, 0, 5]}).send("arm", "hold").run(6)
     with pytest.raises(InputError, match="not at rest"):
         read_experiment(bed.settings, bed.records)
+
+
+@pytest.mark.parametrize("imbalance_n_m", [[0.5, 1.5], [-1.5, 0], [0, -6]])
+def test_a_rig_that_is_out_of_balance_is_sent_to_be_balanced(imbalance_n_m):
+    overrides = {
+        "estimator.kalman.calibration_s": 3,
+        "sim.air_bearing.imbalance_n_m": imbalance_n_m,
+    }
+    bed = Testbed("lab", overrides).run(3).send("arm", "pulse yaw plus 3.5").run(15)
+    try:
+        fit = fit_rig(read_experiment(bed.settings, bed.records))
+        said = objections(fit, list_findings(fit))
+    except InputError as error:
+        said = [str(error)]
+    (sentence,) = said
+    assert "out of balance" in sentence
+    assert "`simsat balance`" in sentence

@@ -33,6 +33,7 @@ from tools.studies.comparison import Comparison
 
 _START_MM, _GOAL_MM, _MOST_SWINGS = 1.5, 0.01, 3
 _THESIS_FACTOR = 12.0
+_QUICK_DURATION_S = 65.0
 
 
 @dataclass
@@ -46,7 +47,7 @@ class _Outcome:
 
 
 def comparisons(*, full: bool) -> Iterator[Comparison]:
-    rigs = [_balance(seed) for seed in range(20 if full else 1)]
+    rigs = [_balance(seed, full=full) for seed in range(20 if full else 1)]
     source = f"balance, {len(rigs)} rigs" if full else "balance, 1 rig"
     worst_mm = max(rig.sideways_mm[-1] for rig in rigs)
     yield Comparison.at_most(source, "sideways offset at the end, worst", _GOAL_MM, worst_mm, "mm")
@@ -70,7 +71,7 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
             yield Comparison.at_most(source, case, 3.0, rms, "")
 
 
-def _balance(seed: int) -> _Outcome:
+def _balance(seed: int, *, full: bool) -> _Outcome:
     chance, nominal = random.Random(seed), load_scenario("swing", {"without": ["sim"]}).settings
     rig = nominal.balance
     assert rig
@@ -85,6 +86,8 @@ def _balance(seed: int) -> _Outcome:
         "sim.gyro.scale_error_pct": [chance.gauss(0.0, 1.0) for _ in range(3)],
         "sim.gyro.misalignment_deg": [chance.gauss(0.0, 0.5) for _ in range(3)],
     }
+    if not full:
+        hidden["run.duration_s"] = _QUICK_DURATION_S
 
     outcome, swings, positions = _Outcome(), [], []
     for number in range(_MOST_SWINGS):
