@@ -23,9 +23,8 @@ def main() -> None:
     comparison = compare_runs(logs)
     for row, log in zip(comparison.rows, logs, strict=True):
         peak_deg_s = np.degrees(np.abs(Log(log).columns()["true_rate_rad_s_yaw"]).max())
-        print(
-            f"{row['run']}: settles in {row['settling_time_s']:.1f} s, at up to {peak_deg_s:.2f} deg/s"
-        )
+        settling_s = row["settling_time_s"]
+        print(f"{row['run']}: settles in {settling_s:.1f} s, at up to {peak_deg_s:.2f} deg/s")
     print(comparison.save(folder / "gains.png"))
     print(comparison.save(folder / "gains.tex"))
 

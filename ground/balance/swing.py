@@ -31,6 +31,8 @@ _MOVING_SIGMAS = 6.0
 #: Less than this share of the swing's greatest rate may be only a hand's tremor.
 _MOVING_SHARE = 0.05
 _HAND_CLEAR_S = 0.25
+#: A touch this soon after the start is a nudge, and the swing is what follows it.
+_NUDGE_S = 3.0
 _BLOW_S, _BLOW_SIGMAS, _BLOW_RATIO = 0.2, 8.0, 3.0
 
 
@@ -53,7 +55,7 @@ class Swing:
     def middle(self) -> Self:
         """Without the start and the later part, where a hand is most likely to have been."""
         rows = self.last - self.first
-        first = self.first + min(rows // 4, round(3.0 / _step_s(self.whole)))
+        first = self.first + min(rows // 4, round(_NUDGE_S / _step_s(self.whole)))
         return replace(self, first=first, last=self.last - rows // 2, ending="touch")
 
     @property
@@ -103,13 +105,17 @@ def read_swing(
 
     free_s = moving_s + _HAND_CLEAR_S if moving_s else 0.0
     first = _row(whole, max(free_s, from_s))
-    swing = Swing(whole, first, *_end(whole, first), moved=moving_s is not None)
+    last, ending = _end(whole, first)
+    while ending == "touch" and whole.times_s[last] < free_s + _NUDGE_S:
+        first = _row(whole, whole.times_s[last] + _NUDGE_S / 2.0)
+        last, ending = _end(whole, first)
+    swing = Swing(whole, first, last, ending, moved=moving_s is not None)
     free = swing.free()
     if free.duration_s < _SHORTEST_SWING_S or free.readings < _FEWEST_READINGS:
         why = {
             "end": "the log ends too soon; log a minute or more after letting go",
             "pedestal": "the rig fell to its stop at once; trim it roughly by hand first",
-            "touch": "something struck the rig as it was let go; swing again, or give --from",
+            "touch": "something struck the rig at once; swing again, or choose a later --from",
         }
         raise InputError(why[swing.ending])
     return swing

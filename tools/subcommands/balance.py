@@ -60,7 +60,7 @@ def balance(
     from ground.balance.findings import find_balance
     from ground.balance.plot import draw
     from ground.balance.settings_file import balanced_settings
-    from ground.log import Log
+    from ground.log import Log, rig_of
     from ground.plots.style import save
     from tools.fitted_file import fit_window, parent_of, write_checked
 
@@ -81,7 +81,7 @@ def balance(
     plot_path = save(figure, folder / f"{last.path.stem}-balance.png").resolve()
     settings_path = None
     if found.sag_n_m and not found.problems:
-        rehearsal = None if last.header.hal == "real" else last.settings.sim
+        rehearsal = None if rig_of(last.header) in ("real", "mixed") else last.settings.sim
         text = balanced_settings(found, rig, parent, last.path.name, rehearsal)
         try:
             settings_path = write_checked(text, folder / "balanced.toml")

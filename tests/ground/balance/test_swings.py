@@ -6,6 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from config.errors import InputError
+from flight.maths.rotations import to_euler
 from ground.balance.findings import find_balance
 from ground.balance.swing import read_swing
 from tests.support import Testbed
@@ -41,7 +42,7 @@ def assert_found(found, expected_n_m, share):
 @pytest.mark.parametrize("rate_hz", [10, 50])
 def test_a_rig_that_reaches_the_pedestal_and_trips_the_pitch_limit(rate_hz):
     bed = let_go(held([-0.5, -1.6], {"loop.rate_hz": rate_hz}), 15)
-    assert bed.telemetry.pitch_deg < -28
+    assert min(to_euler(r.truth.quaternion_xyzw)[1] for r in bed.records) < math.radians(-29.9)
     found = fit(bed)
     assert found.swings[0].ending == "pedestal"
     assert_found(found, [-0.5, -1.6, 5], 0.03)
