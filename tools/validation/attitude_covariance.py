@@ -1,4 +1,11 @@
-"""A seeded Monte Carlo: do the filter's and the batch's true errors match what they predict?"""
+"""Whether the true errors of the Kalman filter and of the batch solution match their covariances.
+
+Each seeded run of `uars-pointing` draws the trackers' misalignments and the gyro's bias from the
+uncertainties that the vehicle states. If the covariance P is right, eᵀP⁻¹e of the final attitude
+error e is chi-squared with three degrees of freedom, so its mean is 3. The spread of the errors is
+also compared with our own error budget. A second set of runs has no misalignment, but a noisy gyro,
+lost sightings and false ones. Each tolerance is 3.29 standard errors.
+"""
 
 import math
 import random
@@ -62,7 +69,7 @@ def _consistency(case: str, outcomes: list[_Outcome]) -> Comparison:
     mean = np.mean([error @ np.linalg.solve(covariance, error) for error, covariance in outcomes])
     tolerance = _STANDARD_ERRORS * math.sqrt(2.0 / (3 * len(outcomes)))
     case = f"{case}, mean eᵀP⁻¹e / 3 of {len(outcomes)} runs"
-    return Comparison.within(_SOURCE, case, 1.0, float(mean) / 3.0, tolerance, "")
+    return Comparison.within(_SOURCE, case, 1.0, float(mean) / 3.0, tolerance, "", "closed_form")
 
 
 def _monte_carlo(overrides: Mapping[str, object], runs: int) -> dict[str, list[_Outcome]]:

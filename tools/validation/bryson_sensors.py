@@ -1,4 +1,11 @@
-"""Bryson's chapter 2: the V-slit sensor's table, and the poles of the orbital gyrocompass."""
+"""The V-slit Sun sensor and the orbital gyrocompass of Bryson's chapter 2.
+
+His table relates the delay between the two slits' pulses to the Sun's angle from the spin axis. It
+is checked both ways: the slit equation turns each delay into an angle, and a simulated spinner,
+whose slits know nothing of that equation, turns each angle into a delay. The gyrocompass's poles
+are fitted to the true roll and yaw errors of a flight without noise. Its gains are designed to put
+both at -n, where n is the orbit rate (Eq. 2.12).
+"""
 
 import math
 from collections.abc import Iterator
@@ -37,17 +44,19 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     for delay_ms, angle_deg in _SLIT_TABLE:
         sun = sun_at_second_slit(_SPIN_RAD_S * delay_ms / 1e3, _SLIT_RAD, _SLIT_RAD)
         case, found_deg = f"Sun angle from {delay_ms:g} ms", math.degrees(math.acos(sun[2]))
-        yield Comparison.within(source, case, angle_deg, found_deg, _ANGLE_TOLERANCE_DEG, "°")
+        yield Comparison.within(
+            source, case, angle_deg, found_deg, _ANGLE_TOLERANCE_DEG, "°", "paper"
+        )
         case, found_ms = f"simulated slits' delay at {angle_deg:g}°", _slit_delay_ms(angle_deg)
-        yield Comparison.within(source, case, delay_ms, found_ms, _TIME_TOLERANCE_MS, "ms")
+        yield Comparison.within(source, case, delay_ms, found_ms, _TIME_TOLERANCE_MS, "ms", "paper")
 
     source = "Bryson, 2.3"
     for number, pole in enumerate(_gyrocompass_poles(), 1):
         yield Comparison.within(
-            source, f"gyrocompass pole {number}, real", -1.0, pole.real, 0.01, "n"
+            source, f"gyrocompass pole {number}, real", -1.0, pole.real, 0.01, "n", "closed_form"
         )
         yield Comparison.within(
-            source, f"gyrocompass pole {number}, imaginary", 0, pole.imag, 0.01, "n"
+            source, f"gyrocompass pole {number}, imaginary", 0, pole.imag, 0.01, "n", "closed_form"
         )
 
 

@@ -1,4 +1,9 @@
-"""The on-off thruster logic of Bryson, problems 3.3.1 and 3.3.2."""
+"""The on-off thruster logic of Bryson's problems 3.3.1 and 3.3.2.
+
+The Schmitt trigger's limit cycle is measured on the true motion over its last two cycles, and is
+compared with Eqs. 3.13 and 3.14. The minimum-time law must come to rest at its target in
+2√(θ/N), where θ is the slew and N is the thrusters' angular acceleration.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -46,7 +51,9 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     source, least_s = "Bryson, problem 3.3.2", 2.0 * math.sqrt(_TARGET_DEG / _ACCELERATION_DEG_S2)
     stops = (b for a, b in pairwise(trace.samples) if a[2] > _AT_REST_DEG_S >= b[2])
     stopped_s, yaw_deg, _ = next(stops, (None, None, None))
-    yield within_pct(source, "time to rest", least_s, stopped_s, "s", _TOLERANCE_PCT)
+    yield within_pct(
+        source, "time to rest", least_s, stopped_s, "s", _TOLERANCE_PCT, basis="closed_form"
+    )
     yield within_pct(source, "yaw at rest", _TARGET_DEG, yaw_deg, "°", _TOLERANCE_PCT)
 
 
@@ -70,4 +77,12 @@ def _limit_cycle(
         ("rate", rate_deg_s, (max(rates) - min(rates)) / 2.0, "°/s"),
     ):
         name = f"Schmitt limit cycle {case}{label}"
-        yield within_pct("Bryson, problem 3.3.1", name, published, measured, unit, _TOLERANCE_PCT)
+        yield within_pct(
+            "Bryson, problem 3.3.1",
+            name,
+            published,
+            measured,
+            unit,
+            _TOLERANCE_PCT,
+            basis="closed_form",
+        )

@@ -1,6 +1,12 @@
 """The pyramid of control moment gyros of Oh and Vadali (1988).
 
-They print only the first two momenta. The others come from a separate model of their equations.
+A steady torque is asked for until the stored momentum stops growing. That momentum, in units of one
+rotor's h, is read from the body's true rate. The paper prints only the two figures along [1, 0, 0].
+With the pyramid's skew angle δ, saturation is at 2 + 2 cos δ along y and 4 sin δ along z. The three
+oblique figures come from a separate model of the paper's equations.
+
+The slew is that of its Tables 2 and 3, scored on the truth. The paper says that it takes about
+170 s, but not to what accuracy, so "within 1° by 170 s" is our own criterion.
 """
 
 import math
@@ -22,7 +28,7 @@ from flight.vehicle import Vehicle
 from hal.frames import Truth
 from tools.scenario import load_scenario
 from tools.simulation import simulate
-from tools.studies.comparison import Comparison
+from tools.studies.comparison import Basis, Comparison
 from tools.validation._tolerance import within_pct
 
 _SOURCE = "Oh and Vadali 1988"
@@ -33,14 +39,14 @@ _REACH_S, _ROBUST_REACH_S = 32.0, 60.0
 _SHORT_SLEW_S = 180.0
 
 _LEVEL, _FOR_X, _FOR_Y = (0, 0, 0, 0), (-60, 60, 120, -120), (-120, -60, 60, 120)
-#: The direction, the angles of Table 1, and the momentum reached in units of one rotor's.
-_TABLE_1 = (
-    ((1, 0, 0), _FOR_X, 3.154),
-    ((0, 1, 0), _FOR_Y, 3.154),
-    ((0, 0, 1), _LEVEL, 3.266),
-    ((1, 1, 1), _LEVEL, 3.165),
-    ((4, 2, 0), _FOR_X, 3.221),
-    ((2, 4, 0), _FOR_Y, 3.221),
+#: The direction, the angles of Table 1, the momentum reached over one rotor's, and its basis.
+_TABLE_1: tuple[tuple[Vec3, Sequence[float], float, Basis], ...] = (
+    ((1, 0, 0), _FOR_X, 3.1545, "paper"),
+    ((0, 1, 0), _FOR_Y, 3.1545, "closed_form"),
+    ((0, 0, 1), _LEVEL, 3.266, "closed_form"),
+    ((1, 1, 1), _LEVEL, 3.165, "criterion"),
+    ((4, 2, 0), _FOR_X, 3.221, "criterion"),
+    ((2, 4, 0), _FOR_Y, 3.221, "criterion"),
 )
 
 
@@ -62,24 +68,27 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
 
 def _momenta(*, full: bool) -> Iterator[Comparison]:
     comparison = partial(within_pct, _SOURCE, unit="h")
-    yield comparison("momentum along [1, 0, 0] from zero angles", 1.154, _reach((1, 0, 0), _LEVEL))
-    for direction, angles_deg, published in _TABLE_1:
+    case = "momentum along [1, 0, 0] from zero angles"
+    yield comparison(case, 1.15, _reach((1, 0, 0), _LEVEL), basis="paper")
+    for direction, angles_deg, published, basis in _TABLE_1:
         case = f"momentum along {list(direction)} from Table 1's angles"
-        yield comparison(case, published, _reach(direction, angles_deg))
+        yield comparison(case, published, _reach(direction, angles_deg), basis=basis)
 
     cmg_array = Vehicle(load_scenario("cmg-slew").settings).cmg_array
     assert cmg_array
-    for direction, table_deg, published in _TABLE_1 if full else _TABLE_1[:1]:
+    for direction, table_deg, published, basis in _TABLE_1 if full else _TABLE_1[:1]:
         found = preferred_angles(cmg_array, direction)
         angles_deg_found = [math.degrees(angle) for angle in found.angles_rad] if found else None
         reached = _reach(direction, angles_deg_found) if angles_deg_found else None
-        yield comparison(f"momentum along {list(direction)} from angles found", published, reached)
+        case = f"momentum along {list(direction)} from angles found"
+        yield comparison(case, published, reached, basis=basis)
         if direction == (1, 0, 0):  # the one case that the paper works through
             apart_deg = math.dist(angles_deg_found, table_deg) if angles_deg_found else None
             yield Comparison.at_most(_SOURCE, "those angles, from Table 1's", 0.1, apart_deg, "°")
 
     momenta = _momenta_along((1, 0, 0), _LEVEL, _ROBUST_REACH_S, _ROBUST)
-    yield comparison("robust steering along [1, 0, 0] from zero angles", 3.154, max(momenta))
+    case = "robust steering along [1, 0, 0] from zero angles"
+    yield comparison(case, 3.1545, max(momenta), basis="closed_form")
 
 
 def _reach(direction: Vec3, angles_deg: Sequence[float]) -> float:
@@ -158,4 +167,4 @@ def _slews(length: dict[str, object]) -> Iterator[Comparison]:
         "rad/s",
     )
     case = "inertial momentum's drift with gimbals moving, over its size"
-    yield Comparison.at_most("conservation", case, 1e-8, held.momentum_drift, "")
+    yield Comparison.at_most("conservation", case, 1e-8, held.momentum_drift, "", "closed_form")

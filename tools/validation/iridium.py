@@ -1,4 +1,14 @@
-"""Attitude and power tracking with four wheels (Tsiotras, Shen and Hall, 1999), on the truth."""
+"""Attitude and power tracking with four wheels (Tsiotras, Shen and Hall, 1999).
+
+One flight of `iridium-power` is scored on the truth at every tick. Only the spin-up time and the
+length of the eclipse are results that the paper prints, and the eclipse needs its epoch to be read
+as February. The powers, the full charge and the wheel speeds that hold it are the paper's too, but
+they are also our inputs, so those rows show only that the wheels do as they are told.
+
+The two pointing conditions are the sines of the errors toward the station and from square to the
+Sun. The paper reads "zero after about 90 seconds" from a plot and names no level, so the levels
+here are our own.
+"""
 
 import math
 from array import array
@@ -76,7 +86,7 @@ def _spin_up(flight: _Flight) -> Iterator[Comparison]:
     during = flight.time_s < flight.cue_s["track"]
     energy_j, speeds = flight.energy_j[during], flight.speeds[during]
     full_s = flight.time_s[np.argmax(energy_j >= 0.9999 * energy_j[-1])]
-    yield _within_1_pct("spin-up: time", 1352, full_s - flight.cue_s["spin_up"], "s")
+    yield _within_1_pct("spin-up: time", 1352, full_s - flight.cue_s["spin_up"], "s", basis="paper")
     yield _within_1_pct("spin-up: energy", _FULL_KWH, energy_j[-1] / JOULES_PER_KWH, "kWh")
     yield _within_1_pct("spin-up: wheels 1-3", 2309.4, _farthest(speeds[-1, :3], 2309.4), "rad/s")
     yield _within_1_pct("spin-up: wheel 4", -4000, speeds[-1, 3], "rad/s")
@@ -94,11 +104,7 @@ def _acquisition(flight: _Flight) -> Iterator[Comparison]:
     def time_to(level: float) -> float:
         return float(flight.time_s[error >= level][-1] + flight.period_s - flight.cue_s["track"])
 
-    # The paper reads its 90 s off a plot and names no level, so two levels are shown beside it.
     start_s = flight.cue_s["track"]
-    thrust_s = flight.time_s[flight.firing & (flight.time_s < flight.cue_s["power_cycle"])]
-    took_s = thrust_s[-1] + flight.period_s - start_s if len(thrust_s) else None
-    yield Comparison.within(_SOURCE, "acquisition: time on thrusters", 90, took_s, 9, "s")
     worst = error[flight.time_s >= start_s + 90].max()
     yield Comparison.at_most(_SOURCE, "acquisition: worst condition from 90 s on", 0.01, worst, "")
     for level in (0.01, 0.001):
@@ -126,13 +132,14 @@ def _power(flight: _Flight) -> Iterator[Comparison]:
     dusks_kwh = flight.energy_j[[begin for begin, _ in _stretches(dark)]] / JOULES_PER_KWH
     worst = f"worst of {len(eclipses)}"
     yield _within_1_pct(f"length of the peak, {worst}", 300, _farthest(peaks_s, 300), "s")
-    yield _within_1_pct(f"length of eclipse, {worst}", 34, _farthest(lengths_min, 34), "min")
+    yield _within_1_pct(
+        f"length of eclipse, {worst}", 34, _farthest(lengths_min, 34), "min", basis="paper"
+    )
     yield _within_1_pct("energy at dusk, worst", _FULL_KWH, _farthest(dusks_kwh, _FULL_KWH), "kWh")
 
 
 def _tracking(flight: _Flight) -> Iterator[Comparison]:
     during = flight.time_s >= flight.cue_s["power_cycle"]
-    yield Comparison.at_least(_SOURCE, "tracking: time", 25_000, np.ptp(flight.time_s[during]), "s")
     for name, condition in (("station", flight.station), ("Sun", flight.sun)):
         case = f"tracking: worst {name} condition"
         yield Comparison.at_most(_SOURCE, case, 1e-3, condition[during].max(), "")

@@ -1,4 +1,8 @@
-"""How a free body rocks about the local vertical under gravity gradient (Bryson, section 1.4)."""
+"""How a free body rocks about the local vertical under gravity gradient (Bryson, section 1.4).
+
+The simulated body is released 1° from the local vertical, and is followed for six orbits with no
+control. Prony's method then finds the frequencies in its pitch or roll angle.
+"""
 
 import math
 from collections.abc import Iterator
@@ -32,12 +36,21 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     roll, pitch, yaw = moments = (300.0, 400.0, 200.0)
     (measured,) = _frequencies(_rock(moments, (0.0, 1.0, 0.0))[:, _PITCH], modes=1)
     yield within_pct(
-        _SOURCE, "pitch, Eq. 1.49", math.sqrt(3.0 * (roll - yaw) / pitch), measured, _UNIT
+        _SOURCE,
+        "pitch, Eq. 1.49",
+        math.sqrt(3.0 * (roll - yaw) / pitch),
+        measured,
+        _UNIT,
+        basis="closed_form",
     )
 
     slow, fast = _frequencies(_rock((200.0, 300.0, 200.0), (1.0, 0.0, 0.0))[:, _ROLL], modes=2)
-    yield within_pct(_SOURCE, "roll and yaw, fast mode, problem 1.4.1", 1.523, fast, _UNIT)
-    yield within_pct(_SOURCE, "roll and yaw, slow mode, problem 1.4.1", 0.657, slow, _UNIT)
+    yield within_pct(
+        _SOURCE, "roll and yaw, fast mode, problem 1.4.1", 1.523, fast, _UNIT, basis="paper"
+    )
+    yield within_pct(
+        _SOURCE, "roll and yaw, slow mode, problem 1.4.1", 0.657, slow, _UNIT, basis="paper"
+    )
 
 
 def _rock(moments_kg_m2: Vec3, offset_deg: Vec3) -> NDArray[np.float64]:

@@ -1,4 +1,15 @@
-"""The slews of Schultz (1995): chapter 4 open loop, and chapter 5 with the loop closed."""
+"""The slews of Schultz (1995): chapter 4 open loop, and chapter 5 with the loop closed.
+
+Each example of chapter 4 is flown with his wheels, momentum and ε, and is scored on the truth. The
+row "from his final attitude" is the angle between our final attitude and the one that he prints,
+against a bound of our own. Our copy lacks the results of GPS example 2 and Hubble example 1, so
+they are scaled from examples that differ only in ε: the duration goes as 1/ε, and the peak wheel
+speed does not change.
+
+Chapter 5 adds gravity gradient and solar pressure. His open-loop misses, worked out from the final
+attitudes that he prints, do not reproduce and are only shown. The closed-loop law is ours.
+Without `--full`, the same cases run at a lower loop rate.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +22,7 @@ from flight.maths.vectors import Vec3, norm, radians
 from ground.score import Score
 from tools.scenario import load_scenario
 from tools.simulation import simulate
-from tools.studies.comparison import Comparison
+from tools.studies.comparison import Basis, Comparison
 from tools.validation._tolerance import within_pct
 
 _OPEN_LOOP = "Schultz 1995, chapter 4"
@@ -21,7 +32,7 @@ _PERTURBED = "Schultz 1995, chapter 5"
 _SHORT_FORM_TICKS = 2000
 _PERTURBED_SHORT_FORM_RATE_HZ = 0.2
 
-_within_1_pct = partial(within_pct, _OPEN_LOOP)
+_within_1_pct = partial(within_pct, _OPEN_LOOP, basis="paper")
 
 
 class _Setup(NamedTuple):
@@ -77,7 +88,7 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     for (example, law, epsilon), published in _RESULTS.items():
         case = f"{example} {law}"
         score = _fly_example(example, law, epsilon, _loop(published, full=full))
-        yield from _duration_and_wheel_speed(case, published, score)
+        yield from _duration_and_wheel_speed(case, published, score, "paper")
         rate = published.max_body_rate_rad_s
         yield _within_1_pct(f"{case}, peak body rate", rate, score.max_body_rate_rad_s, "rad/s")
         apart_deg = _angle_deg(_attitude(published.final_313_deg), score.final_quaternion_xyzw)
@@ -89,22 +100,28 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
         known = _RESULTS[other]
         scaled = known._replace(duration_min=known.duration_min * other[2] / epsilon)
         score = _fly_example(example, law, epsilon, _loop(scaled, full=full))
-        yield from _duration_and_wheel_speed(f"{example} (scaled from {other[0]})", scaled, score)
+        case = f"{example} (scaled from {other[0]})"
+        yield from _duration_and_wheel_speed(case, scaled, score, "closed_form")
 
     for scenario, target_deg, his_end_deg in _PERTURBED_SLEWS:
         closed_deg = _perturbed_miss_deg(scenario, "stationary_feedback", full=full)
         yield Comparison.at_most(_PERTURBED, f"{scenario}, closed-loop miss", 0.1, closed_deg, "°")
         his_deg = _angle_deg(_attitude(target_deg), _attitude(his_end_deg)) if his_end_deg else None
         open_deg = _perturbed_miss_deg(scenario, "stationary", full=full)
-        yield Comparison.shown(_PERTURBED, f"{scenario}, open-loop miss", his_deg, open_deg, "°")
+        case = f"{scenario}, open-loop miss"
+        yield Comparison.shown(_PERTURBED, case, his_deg, open_deg, "°")
 
 
 def _duration_and_wheel_speed(
-    case: str, published: _Published, score: Score
+    case: str, published: _Published, score: Score, basis: Basis
 ) -> Iterator[Comparison]:
-    yield _within_1_pct(f"{case}, duration", published.duration_min, score.duration_s / 60, "min")
+    yield _within_1_pct(
+        f"{case}, duration", published.duration_min, score.duration_s / 60, "min", basis=basis
+    )
     speed = published.max_wheel_speed_rad_s
-    yield _within_1_pct(f"{case}, peak wheel speed", speed, score.max_wheel_speed_rad_s, "rad/s")
+    yield _within_1_pct(
+        f"{case}, peak wheel speed", speed, score.max_wheel_speed_rad_s, "rad/s", basis=basis
+    )
 
 
 def _loop(published: _Published, *, full: bool) -> dict[str, object]:

@@ -1,4 +1,10 @@
-"""Three-axis slews on the ideal rig of French (2003)."""
+"""Three-axis slews on the ideal rig of French (2003), in the scenario `thesis-3axis`.
+
+The thesis shows these runs only as plots, so every bound is our own. The error is that of the true
+attitude at the end of the run. The random targets are seeded, with pitch within ±60°. The thesis
+says that its PD law fails at (120°, 0°, 120°), and the last two rows fly that slew with its Euler
+angle errors and with our rotation vector.
+"""
 
 import random
 from collections.abc import Iterator, Sequence

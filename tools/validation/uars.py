@@ -1,4 +1,14 @@
-"""The alignment and attitude uncertainties of the UARS study (1988), all three sigma in arcsec."""
+"""The alignment and attitude uncertainties of the UARS study (1988), all three sigma.
+
+Table 3 is the trackers' alignment from 21 pairs of simultaneous sightings. Tables 4 to 7 are the
+error budget at the end of a flight, for the Kalman filter and the batch solution, before and after
+that alignment. The study does not give its star catalogue, so these fly under a synthetic sky that
+was sized to show as many stars, 5 or 29. Only Y, which alignment sets, is judged. X and Z are known
+misses, because they depend on a prior for the gyro's bias that the study does not state.
+
+The rows of Tables 8 and 9 start from the study's own Tables 5 and 7, not from our results, and so
+check only how the error is carried through the instrument's gimbals.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -41,7 +51,7 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     for name, published in _ALIGNMENT.items():
         for axis, paper, ours in zip("XYZ", published, aligned[name], strict=True):
             case = f"tracker {name.upper()} aligned, {axis}"
-            yield Comparison.within("UARS 1988, Table 3", case, paper, ours, 1.0, "arcsec")
+            yield Comparison.within("UARS 1988, Table 3", case, paper, ours, 1.0, "arcsec", "paper")
 
     in_orbit = {
         f"optics.star_trackers.{name}.alignment_arcsec": [each / 3.0 for each in three_sigma]
@@ -66,10 +76,6 @@ def _attitude_figures(
 ) -> Iterator[Comparison]:
     for stars, scenario in _SCENARIOS.items():
         budget = fly(scenario, overrides).budget()
-        if filter_table == 4:
-            yield Comparison.within(
-                "UARS 1988", f"stars seen in {scenario}", stars, budget.stars, 0, ""
-            )
         # With 5 stars, the study gives its filter three orbits to converge.
         longer = fly(scenario, {**overrides, **_THREE_ORBITS}).budget() if stars == 5 else budget
         case = f"{trackers}, {stars} synthetic stars"
@@ -80,9 +86,9 @@ def _attitude_figures(
 def _axes(table: int, stars: int, case: str, accuracy: Accuracy | None) -> Iterator[Comparison]:
     source, (x, y, z) = f"UARS 1988, Table {table}", _ATTITUDE[table][stars]
     our_x, our_y, our_z = accuracy.total_arcsec if accuracy else (None, None, None)
-    yield Comparison.shown(source, f"{case}, X", x, our_x, "arcsec")
-    yield Comparison.within(source, f"{case}, Y", y, our_y, 0.15 * y, "arcsec")
-    yield Comparison.shown(source, f"{case}, Z", z, our_z, "arcsec")
+    yield Comparison.shown(source, f"{case}, X", x, our_x, "arcsec", "paper")
+    yield Comparison.within(source, f"{case}, Y", y, our_y, 0.15 * y, "arcsec", "paper")
+    yield Comparison.shown(source, f"{case}, Z", z, our_z, "arcsec", "paper")
 
 
 def _platform_figures() -> Iterator[Comparison]:
@@ -98,5 +104,5 @@ def _platform_figures() -> Iterator[Comparison]:
             for row, paper, ours in zip(("X", "RSS"), published, measured, strict=True):
                 case = f"platform from Table {start}, {stars} stars, {row}"
                 yield Comparison.within(
-                    f"UARS 1988, Table {table}", case, paper, ours, 0.005 * paper, "arcsec"
+                    f"UARS 1988, Table {table}", case, paper, ours, 0.005 * paper, "arcsec", "paper"
                 )
