@@ -55,8 +55,7 @@ class MotionAsCommanded(Check):
         self._since_sample_s += state.elapsed_s
         if self._since_sample_s < 0.99 * self._sample_period_s:
             return False
-        # The raw rate: a filter's lag would look like a missing torque.
-        return self._sample(state.frame.gyro.rate_rad_s if state.frame.gyro else ZERO, state)
+        return self._sample(_raw_rate_rad_s(state), state)
 
     @property
     def remedy(self) -> str:  # type: ignore[override]
@@ -87,16 +86,15 @@ class MotionAsCommanded(Check):
 
     def _falls_under_gravity(self, yaw: "_AxisBalance") -> bool:
         """Gravity can turn a tilted rig about its yaw axis, but never about the vertical."""
-        ends = self._states[yaw.window_start], self._states[-1]
-        then, now = (
-            -dot(
-                down(end.attitude),
-                self._vehicle.momentum_n_m_s(end.rate_rad_s, end.wheel_speeds_rad_s),
-            )
-            for end in ends
-        )
-        leaning = max(tilt_rad(end.attitude) for end in ends) > _LEANING_RAD
-        return leaning and abs(yaw.excess_n_m(now - then)) < 0.5 * abs(yaw.unexplained_n_m)
+        first, last = self._states[yaw.window_start], self._states[-1]
+        bias = sub(_raw_rate_rad_s(first), first.rate_rad_s)
+        gained = 0.0
+        for state, sign in ((first, -1.0), (last, 1.0)):
+            rate = sub(_raw_rate_rad_s(state), bias)
+            momentum = self._vehicle.momentum_n_m_s(rate, state.wheel_speeds_rad_s)
+            gained -= sign * dot(down(state.attitude), momentum)
+        leaning = max(tilt_rad(first.attitude), tilt_rad(last.attitude)) > _LEANING_RAD
+        return leaning and abs(yaw.excess_n_m(gained)) < 0.5 * abs(yaw.unexplained_n_m)
 
     def _reset(self) -> None:
         samples = 1 + math.ceil(self._limits.window_s / self._sample_period_s)
@@ -132,6 +130,11 @@ class MotionAsCommanded(Check):
         for balance in self._balances:
             doubt_n_m = _GRAVITY_SIGMAS * sigma[balance.axis]
             balance.allow(0.5 * twice[balance.axis] * elapsed_s, doubt_n_m * elapsed_s)
+
+
+def _raw_rate_rad_s(state: State) -> Vec3:
+    """A filter's lag would look like a missing torque."""
+    return state.frame.gyro.rate_rad_s if state.frame.gyro else ZERO
 
 
 class _AxisBalance:
