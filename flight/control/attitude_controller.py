@@ -1,6 +1,7 @@
 """Closed-loop flight: the target, the law that follows it, and changes to either."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +12,8 @@ from config.document import parse_value, split_key
 from config.schema import Section
 from flight.algorithms import Algorithm, Emit, Guidance, Law, RefusedError
 from flight.control.full_wheel import FullWheelWatch
-from flight.control.gravity import level_turn
 from flight.control.gravity.compensation import GravityCompensation
-from flight.control.gravity.holding import Levelling
+from flight.control.gravity.course import Course
 from flight.control.gravity.learning import stated_model
 from flight.control.momentum_dump import MomentumDump
 from flight.executive.catalog import GUIDANCE, LAWS, Catalog
@@ -35,11 +35,13 @@ class _Manoeuvre:
     law: Law[Any]
     #: A parked vehicle stays on its wheels until the next manoeuvre, whatever law is chosen.
     parked: bool
-    #: Attitudes that the law is still to be sent through, on the way to the reference.
-    waypoints: Sequence[Quat] = ()
+    #: The way to a fixed target under gravity.
+    course: Course | None = None
 
     def __post_init__(self) -> None:
         self.external = is_external(self.law_name)
+        if self.law.plans_its_path:
+            self.course = None
 
     @property
     def may_dump(self) -> bool:
@@ -74,19 +76,13 @@ class AttitudeController:
     def point(self, target: Quat, state: State, command: str, *, parked: bool = False) -> None:
         if parked and not self._vehicle.wheels_suffice:
             raise RefusedError("park needs wheels about every driven axis; send hold or idle")
-        fixed, waypoints = Reference(target), []
-        # A hold or a park is never refused: the rig is at that tilt already.
-        if (
-            (stage := self._compensation)
-            and stage.guard
-            and not parked
-            and target != state.attitude
-        ):
-            stage.guard.require_holdable(target, stage.learner.model, state)
-            waypoints = level_turn.waypoints(state.attitude, target)
-        self._begin(lambda _: fixed, None, state, command, parked=parked, waypoints=waypoints)
-        if waypoints:
-            self._emit(level_turn.LevelTurnPlanned(len(waypoints) + 1))
+        fixed, course, stage = Reference(target), None, self._compensation
+        if stage and stage.guard:
+            # A hold or a park is never refused: the rig is at that tilt already.
+            if not parked and target != state.attitude:
+                stage.guard.require_holdable(target, stage.learner.model, state)
+            course = Course(self._vehicle, state.attitude, target, self._emit)
+        self._begin(lambda _: fixed, None, state, command, parked=parked, course=course)
 
     def track(self, name: str, state: State, command: str) -> None:
         guidance = self.guidance.build(self.guidance.find(name), self._vehicle, self._emit)
@@ -143,12 +139,13 @@ class AttitudeController:
             return None
         self.tracking = leg = self._compare(state, flying.reference(state))
         if stage := self._compensation:
-            flying, leg = self._mind_gravity(stage, flying, state, leg)
+            leg = self._mind_gravity(stage, state, leg)
+            flying = self._manoeuvre or flying
         law = flying.law
         demand = law.control(state, leg)
         if flying.external:
             demand = demand.plain()
-        if law.done and not (self._done_reported or flying.waypoints):
+        if law.done and not (self._done_reported or (flying.course and flying.course.under_way)):
             self._done_reported = True
             self._emit(ManoeuvreDone(flying.law_name))
         if not law.coasting:
@@ -158,30 +155,30 @@ class AttitudeController:
         return stage.apply(demand, leg.gravity_n_m, state) if stage else demand
 
     def _mind_gravity(
-        self, stage: GravityCompensation, flying: _Manoeuvre, state: State, tracking: Tracking
-    ) -> tuple[_Manoeuvre, Tracking]:
-        """Learn, and level the rig if need be. Returns what to fly, and the leg to fly it on."""
-        reason = stage.update(state, tracking)
+        self, stage: GravityCompensation, state: State, tracking: Tracking
+    ) -> Tracking:
+        """Learn, and give up the target if need be. Returns what the law is to follow now."""
+        refuge = stage.update(state, tracking.reference.attitude)
         self.gravity = stage.learner.model
-        if flying.waypoints and not reason:
-            leg = self._first_leg(flying, state)
-            if not level_turn.has_reached(leg, stage.wheels.weakest_rad_s2):
-                return flying, leg
-            try:
-                law = self.laws.build(flying.law_name, self._vehicle, self._emit)
-                flying = replace(flying, law=law, waypoints=flying.waypoints[1:])
-                self._fly(flying, state)
-            except RefusedError as refusal:
-                reason = str(refusal)
-            else:
-                return flying, self._first_leg(flying, state)
-        if not reason:
-            return flying, tracking
-        self._emit(Levelling(reason))
-        self.point(level_turn.levelled(state.attitude), state, "park", parked=True)
-        assert self._manoeuvre
-        self.tracking = self._first_leg(self._manoeuvre, state)
-        return self._manoeuvre, self.tracking
+        if refuge:
+            self.point(refuge, state, "park", parked=True)
+            self.tracking = tracking = self._compare(state, Reference(refuge))
+        flying = self._manoeuvre
+        assert flying
+        if flying.course is None:
+            return tracking
+        leg = self._compare(state, flying.course.leg)
+        if flying.course.passes_waypoint(leg):
+            self._restart_law(flying, state)
+            leg = self._compare(state, flying.course.leg)
+        paced = flying.course.pace(leg, state)
+        return self._compare(state, paced) if paced else leg
+
+    def _restart_law(self, flying: _Manoeuvre, state: State) -> None:
+        """One that refuses the next leg is left to fly it as it stands."""
+        law = self.laws.build(flying.law_name, self._vehicle, self._emit)
+        with suppress(RefusedError):
+            self._fly(replace(flying, law=law), state)
 
     def _begin(
         self,
@@ -191,11 +188,11 @@ class AttitudeController:
         command: str,
         *,
         parked: bool,
-        waypoints: Sequence[Quat] = (),
+        course: Course | None = None,
     ) -> None:
         name = PARKING_LAW if parked else self.laws.chosen
         law = self.laws.build(name, self._vehicle, self._emit)
-        self._fly(_Manoeuvre(reference, guidance, name, law, parked, waypoints), state)
+        self._fly(_Manoeuvre(reference, guidance, name, law, parked, course), state)
         self._emit(ManoeuvreStarted(command, name))
 
     def _change_law(self, name: str, settings: Section, state: State) -> None:
@@ -205,7 +202,8 @@ class AttitudeController:
         law.check_gains()
 
     def _fly(self, manoeuvre: _Manoeuvre, state: State) -> None:
-        manoeuvre.law.start(state, self._first_leg(manoeuvre, state))
+        first = manoeuvre.course.leg if manoeuvre.course else manoeuvre.reference(state)
+        manoeuvre.law.start(state, self._compare(state, first))
         self._full_wheel.reset()
         self._manoeuvre, self._done_reported = manoeuvre, False
         flying = (GUIDANCE.key, manoeuvre.guidance), (LAWS.key, manoeuvre.law)
@@ -213,12 +211,6 @@ class AttitudeController:
         self.algorithms = tuple((kind, each) for kind, each in stages if each)
         if not manoeuvre.may_dump:
             self._dump.interrupt("parked" if manoeuvre.parked else "the law does not use wheels")
-
-    def _first_leg(self, manoeuvre: _Manoeuvre, state: State) -> Tracking:
-        waypoints = manoeuvre.waypoints
-        return self._compare(
-            state, Reference(waypoints[0]) if waypoints else manoeuvre.reference(state)
-        )
 
     def _compare(self, state: State, reference: Reference) -> Tracking:
         mask, rate = self._vehicle.driven_mask, state.rate_rad_s

@@ -37,6 +37,13 @@ class GravityModel(Struct, frozen=True, eq=False):
         x, y, z = (rows.dot(self.covariance) * rows).sum(axis=1).tolist()
         return math.sqrt(max(0.0, x)), math.sqrt(max(0.0, y)), math.sqrt(max(0.0, z))
 
+    def hanging_rad(self, gas_left_pct: float | None, sigmas: float) -> tuple[float, float] | None:
+        """The pitch and roll at rest, to first order in roll. None unless the rig is surely stable."""
+        roll, pitch, sag, flex, bottle = self.parameters
+        if min(sag, sag + flex) <= sigmas * math.sqrt(abs(self.covariance[2, 2])):
+            return None
+        return math.atan2(pitch - _used(gas_left_pct) * bottle, sag), math.atan2(roll, sag + flex)
+
 
 def down(attitude: Quat) -> Vec3:
     """The downward vertical, in the body frame."""

@@ -6,7 +6,7 @@ from collections import deque
 from config.limits import Motion
 from config.vehicle import AXES
 from flight.maths.gravity import down, tilt_rad
-from flight.maths.vectors import ZERO, Vec3, add, cross, dot, transform
+from flight.maths.vectors import ZERO, Vec3, add, cross, dot, sub, transform
 from flight.safety.check import Check
 from flight.signals import State
 from flight.vehicle import Vehicle
@@ -33,6 +33,7 @@ class MotionAsCommanded(Check):
     """
 
     name = "motion"
+    armed_only = True
 
     _watching: bool
 

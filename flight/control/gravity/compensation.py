@@ -12,30 +12,13 @@ from flight.algorithms import Algorithm, Emit
 from flight.control.gravity.holding import TiltGuard
 from flight.control.gravity.learning import GravityLearner
 from flight.laws.following import greatest_gain_per_s
-from flight.maths.gravity import GravityModel, down
-from flight.maths.vectors import ZERO, Vec3, cross, dot, hadamard, largest, norm, sub
-from flight.protocol.declaration import Event
-from flight.signals import Demand, State, Tracking
+from flight.maths.gravity import GravityModel
+from flight.maths.rotations import Quat
+from flight.maths.vectors import ZERO, Vec3, hadamard, sub
+from flight.signals import Demand, State
 from flight.vehicle import Vehicle
 
-_GAIN_PER_S = 1.0  # at which a wheel closes on its top speed, and the yaw rate on its limit
-# Of the wheels' torque, for gravity and ω × H together; and what a turn may always have.
-_TURNING_SHARE = 0.8
-_LEAST_TURNING_SHARE = 0.05
-_THRUSTING_SHARE = 0.7  # of the yaw rate's limit, so that wheel and thrusters do not fight
-_SLOW_TURN_S = 120.0
-
-
-class TurnSlowed(Event, frozen=True):
-    """The wheels' stored momentum holds the yaw rate so low that the turn will take minutes."""
-
-    event_name = "turn_slowed"
-    severity = "warning"
-    text = (
-        "the momentum in the wheels keeps this turn under {rate_deg_s:.2g}°/s; for more, "
-        "send idle, restrain the rig and send spin_down"
-    )
-    rate_deg_s: float
+_GAIN_PER_S = 1.0  # at which a wheel closes on its top speed
 
 
 class GravityReport(Struct, frozen=True, omit_defaults=True):
@@ -49,11 +32,7 @@ class GravityReport(Struct, frozen=True, omit_defaults=True):
 
 
 class GravityCompensation(Algorithm[Gravity]):
-    """Has the wheels cancel gravity's torque, so that the law flies what seems a free body.
-
-    The momentum H that this stores lies level, and a turn in yaw must carry it round at the cost of
-    a torque ω × H. The yaw rate is kept low enough for the wheels to give that too.
-    """
+    """Has the wheels cancel gravity's torque, so that the law flies what seems a free body."""
 
     Report = GravityReport
 
@@ -67,25 +46,18 @@ class GravityCompensation(Algorithm[Gravity]):
             self.guard = TiltGuard(vehicle, stated, emit)
         self.wheels = WheelEnvelope(vehicle)
         self._gain_per_s = min(_GAIN_PER_S, greatest_gain_per_s(vehicle))
-        self._yaw_limit_rad_s = math.inf
-        self._slowed = False
 
-    def update(self, state: State, tracking: Tracking) -> str | None:
-        """Learn from this tick. Returns why the target must be given up, if it must."""
+    def update(self, state: State, target: Quat) -> Quat | None:
+        """Learn from this tick. Returns where to park, if the target must be given up."""
         if not self.learner.update(state):
             return None
-        model, guard, target = self.learner.model, self.guard, tracking.reference.attitude
+        model, guard = self.learner.model, self.guard
         torque = model.torque_n_m(state.attitude, state.gas_left_pct)
         time_s = guard.hold(target, model, state).time_to_full_s if guard else math.inf
         roll, pitch, sag, flex, _ = model.parameters
         finite_s = time_s if math.isfinite(time_s) else None
         self.report = GravityReport(torque, (roll, pitch), sag, flex, finite_s)
-        if guard is None:
-            return None
-        if 2 in self.vehicle.driven_axes:
-            self._yaw_limit_rad_s = self._fastest_turn_rad_s(state, torque)
-            self._warn_if_slow(abs(dot(tracking.error_rad, down(state.attitude))))
-        return guard.reason_to_level(target, model, state)
+        return guard.retreat(target, model, state) if guard else None
 
     def cancelled_n_m(self, state: State) -> Vec3:
         if not self.cancels:
@@ -98,42 +70,15 @@ class GravityCompensation(Algorithm[Gravity]):
         if not self.cancels:
             return demand
         wheels, own = self.wheels, demand.wheel_accelerations_rad_s2
-        asked = demand.torque_n_m if own is None else wheels.torque(own)
-        if not math.isfinite(sum(asked)):
-            return demand  # which brings safe mode
-        slowed = self._limit_yaw_rate(Demand(asked, demand.valves), state.rate_rad_s[2])
-        torque = sub(slowed.torque_n_m, gravity_n_m)
+        torque = sub(demand.torque_n_m, gravity_n_m)
         if own is None:
             wanted = wheels.accelerations(torque)
         else:
-            added = wheels.accelerations(sub(torque, asked))
-            wanted = [each + extra for each, extra in zip(own, added, strict=True)]
+            wanted = [a - b for a, b in zip(own, wheels.accelerations(gravity_n_m), strict=True)]
+        if not math.isfinite(sum(wanted)):
+            return demand  # which brings safe mode
         bounds = wheels.speed_bounds(state.wheel_speeds_rad_s, self._gain_per_s)
         allowed = wheels.clip(wanted, bounds)
         if own is None and allowed == wanted:
-            return Demand(torque, slowed.valves)
-        return Demand(wheels.torque(allowed), slowed.valves, tuple(allowed))
-
-    def _fastest_turn_rad_s(self, state: State, gravity_n_m: Vec3) -> float:
-        vehicle = self.vehicle
-        momentum = vehicle.momentum_n_m_s(state.rate_rad_s, state.wheel_speeds_rad_s)
-        level_n_m_s = norm(cross(momentum, down(state.attitude)))
-        most_n_m = min(self.wheels.axis_torques_n_m[axis] for axis in vehicle.driven_axes)
-        spare_n_m = _TURNING_SHARE * most_n_m - largest(gravity_n_m)
-        spare_n_m = max(spare_n_m, _LEAST_TURNING_SHARE * most_n_m)
-        return spare_n_m / level_n_m_s if level_n_m_s else math.inf
-
-    def _warn_if_slow(self, turn_rad: float) -> None:
-        time_s = turn_rad / self._yaw_limit_rad_s
-        if time_s > _SLOW_TURN_S and not self._slowed:
-            self.emit(TurnSlowed(math.degrees(self._yaw_limit_rad_s)))
-        self._slowed = time_s > (0.25 if self._slowed else 1.0) * _SLOW_TURN_S
-
-    def _limit_yaw_rate(self, demand: Demand, rate_rad_s: float) -> Demand:
-        way, limit_rad_s = math.copysign(1.0, rate_rad_s), self._yaw_limit_rad_s
-        (roll, pitch, yaw), valves = demand.torque_n_m, demand.valves
-        if way * valves[2] > 0 and abs(rate_rad_s) > _THRUSTING_SHARE * limit_rad_s:
-            valves = valves[0], valves[1], 0
-        inertia = self.vehicle.inertia_kg_m2[2][2]
-        most_n_m = inertia * self._gain_per_s * (limit_rad_s - abs(rate_rad_s))
-        return Demand((roll, pitch, way * min(way * yaw, most_n_m)), valves)
+            return Demand(torque, demand.valves)
+        return Demand(wheels.torque(allowed), demand.valves, tuple(allowed))

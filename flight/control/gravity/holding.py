@@ -5,18 +5,21 @@ from typing import NamedTuple
 
 from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Emit, RefusedError
-from flight.maths.gravity import GravityModel, tilt_rad
-from flight.maths.rotations import IDENTITY, Quat
-from flight.maths.vectors import ZERO, clamp, hadamard, largest, norm, scale, sub, vec3
+from flight.control.gravity.course import levelled
+from flight.control.gravity.pacing import turning_torque_n_m
+from flight.maths.gravity import GravityModel
+from flight.maths.rotations import Quat, from_euler, rotation_between, to_euler
+from flight.maths.vectors import ZERO, Vec3, clamp, cross, hadamard, largest, norm, scale, sub, vec3
 from flight.protocol.declaration import Event
 from flight.signals import State
 from flight.vehicle import Vehicle
 
 _HOLDING_SHARE = 0.9  # of the wheels' torque; feedback needs the rest
 _SURE_SIGMAS = 2.0
-_LEVEL_RAD = math.radians(0.1)
-_LEVELLING_MARGIN_S = 10.0
-_NOTICE_S = 30.0  # from the warning to the levelling
+_SAME_TILT_RAD = math.radians(0.5)
+_CLEARANCE = 0.8  # of the pitch travel
+_RETREAT_MARGIN_S = 10.0
+_NOTICE_S = 30.0  # from the warning to the retreat
 
 
 class WheelFilling(Event, frozen=True):
@@ -37,6 +40,19 @@ class Levelling(Event, frozen=True):
     severity = "warning"
     text = "levelling the rig: {reason}"
     reason: str
+
+
+class Resting(Event, frozen=True):
+    """The rig cannot be held even level, so flight parks it where it hangs by itself."""
+
+    event_name = "resting"
+    severity = "warning"
+    text = (
+        "the wheels cannot hold the rig level, so it is parked where it hangs, at {pitch_deg:.1f}° "
+        "of pitch and {roll_deg:.1f}° of roll; trim it with simsat balance"
+    )
+    pitch_deg: float
+    roll_deg: float
 
 
 class Hold(NamedTuple):
@@ -66,61 +82,97 @@ class TiltGuard:
         doubt = scale(model.sigma_n_m(target, state.gas_left_pct), sigmas) if sigmas else ZERO
         torque = hadamard(sub(vec3(map(clamp, torque, doubt)), torque), self._vehicle.driven_mask)
         ramps, top = self._wheels.accelerations(torque), self._wheels.top_speed_rad_s
-        time_s, wheel = min(
-            (max(0.0, (math.copysign(top, ramp) - speed) / ramp) if ramp else math.inf, number)
-            for number, (ramp, speed) in enumerate(
-                zip(ramps, state.wheel_speeds_rad_s, strict=True), 1
-            )
-        )
-        return Hold(norm(torque), largest(ramps) / self._vehicle.wheel_ramp_rad_s2, time_s, wheel)
+        times_s = [
+            max(0.0, (math.copysign(top, ramp) - speed) / ramp) if ramp else math.inf
+            for ramp, speed in zip(ramps, state.wheel_speeds_rad_s, strict=True)
+        ]
+        load, time_s = largest(ramps) / self._vehicle.wheel_ramp_rad_s2, min(times_s)
+        return Hold(norm(torque), load, time_s, 1 + times_s.index(time_s))
 
     def require_holdable(self, target: Quat, model: GravityModel, state: State) -> None:
         """Refuse on the best estimate, if it is sure or the settings say the same."""
-        problem = self._problem(target, self.hold(target, model, state), model, state)
+        level = levelled(target)
+        if not self._is_easier(level, target, model, state):
+            return
+        needed_s, best = (
+            self._retreat_s(target, level, model, state),
+            self.hold(target, model, state),
+        )
         witnesses = (
             self.hold(target, model, state, _SURE_SIGMAS),
             self.hold(target, self._stated, state),
         )
-        if problem and any(self._problem(target, hold, model, state) for hold in witnesses):
-            raise RefusedError(problem)
+        if _fails(best, needed_s) and any(_fails(hold, needed_s) for hold in witnesses):
+            raise RefusedError(_why(best))
 
-    def reason_to_level(self, target: Quat, model: GravityModel, state: State) -> str | None:
-        """Also warns, once, as a wheel comes near to filling."""
-        hold = self.hold(target, model, state, _SURE_SIGMAS)
-        warning_s = self._levelling_s(target) + _NOTICE_S
-        if hold.time_to_full_s > 2.0 * warning_s:
+    def retreat(self, target: Quat, model: GravityModel, state: State) -> Quat | None:
+        """Where to park, if the target must be given up now. It warns beforehand."""
+        refuge = level = levelled(state.attitude)
+        if not self._is_easier(level, target, model, state):
+            refuge = self._hanging(model, state)
+        helps = self._is_easier(refuge, target, model, state)
+        needed_s = self._retreat_s(target, refuge, model, state)
+        sure, best = self.hold(target, model, state, _SURE_SIGMAS), self.hold(target, model, state)
+        if sure.time_to_full_s > 2.0 * (needed_s + _NOTICE_S):
             self._warned = False
-        elif hold.time_to_full_s < warning_s and not self._warned:
+        elif sure.time_to_full_s < needed_s + _NOTICE_S and not self._warned:
             self._warned = True
-            best = self.hold(target, model, state)
             advice = "restrain the rig and send spin_down, and trim it with simsat balance"
-            if self._level_is_easier(target, model, state):
+            if helps and refuge is level:
                 advice = "lessen the tilt or reverse it, or flight will level the rig first"
-            self._emit(WheelFilling(hold.wheel, min(best.time_to_full_s, warning_s), advice))
-        if self._problem(target, hold, model, state):
-            return self._problem(target, self.hold(target, model, state), model, state)
-        return None
+            self._emit(WheelFilling(best.wheel, best.time_to_full_s, advice))
+        if not (helps and _fails(sure, needed_s)):
+            return None
+        _, pitch_deg, roll_deg = map(math.degrees, to_euler(refuge))
+        self._emit(Levelling(_why(best)) if refuge is level else Resting(pitch_deg, roll_deg))
+        self._warned = False
+        return refuge
 
-    def _problem(self, target: Quat, hold: Hold, model: GravityModel, state: State) -> str | None:
-        if hold.load > _HOLDING_SHARE and self._level_is_easier(target, model, state):
-            return (
-                f"gravity's torque at that tilt is {hold.torque_n_m:.3g} N m, and the wheels can "
-                f"hold {_HOLDING_SHARE * hold.torque_n_m / hold.load:.3g}; choose a smaller tilt, "
-                "or trim the rig with simsat balance"
-            )
-        soon = hold.time_to_full_s < self._levelling_s(target)
-        if soon and self._level_is_easier(target, model, state):
-            return (
-                f"at that tilt gravity fills wheel {hold.wheel} in {hold.time_to_full_s:.0f} s; "
-                "tilt the other way, or restrain the rig and send spin_down"
-            )
-        return None
+    def _hanging(self, model: GravityModel, state: State) -> Quat:
+        """Where gravity has no torque, inside the pitch travel. Level, if that is not known."""
+        settings = self._vehicle.settings
+        pitch, roll = model.hanging_rad(state.gas_left_pct, _SURE_SIGMAS) or (0.0, 0.0)
+        travel_deg = min(settings.body.pitch_travel_deg or 90.0, settings.limits.pitch_deg or 90.0)
+        pitch = clamp(pitch, _CLEARANCE * math.radians(travel_deg))
+        return from_euler(to_euler(state.attitude)[0], pitch, roll)
 
-    def _level_is_easier(self, target: Quat, model: GravityModel, state: State) -> bool:
-        tilted, level = (self.hold(each, model, state) for each in (target, IDENTITY))
-        easier = level.load < tilted.load or level.time_to_full_s > tilted.time_to_full_s
-        return easier and tilt_rad(target) > _LEVEL_RAD
+    def _is_easier(self, refuge: Quat, target: Quat, model: GravityModel, state: State) -> bool:
+        there, here = self.hold(refuge, model, state), self.hold(target, model, state)
+        easier = there.load < here.load
+        if max(there.load, here.load) <= _HOLDING_SHARE:
+            easier = there.time_to_full_s > here.time_to_full_s
+        return easier and norm(_tilting_rad(target, refuge)) > _SAME_TILT_RAD
 
-    def _levelling_s(self, target: Quat) -> float:
-        """The time of a bang-bang turn to level, and a margin."""
-        return 2.0 * math.sqrt(tilt_rad(target) / self._wheels.weakest_rad_s2) + _LEVELLING_MARGIN_S
+    def _retreat_s(self, target: Quat, refuge: Quat, model: GravityModel, state: State) -> float:
+        """For how long the wheels must still be able to hold the target, to leave it in time.
+
+        The turn is bang-bang, unless stored momentum slows it. Gravity then averages half its size.
+        """
+        wheels, turn_rad = self._wheels, _tilting_rad(target, refuge)
+        stored = self._vehicle.wheel_momentum_n_m_s(state.wheel_speeds_rad_s)
+        gravity = scale(model.torque_n_m(target, state.gas_left_pct), 0.5)
+        slowed_s = norm(cross(turn_rad, stored)) / turning_torque_n_m(wheels, gravity)
+        quickest_s = 2.0 * math.sqrt(norm(turn_rad) / wheels.weakest_rad_s2)
+        return max(quickest_s, 0.5 * slowed_s) + _RETREAT_MARGIN_S
+
+
+def _tilting_rad(start: Quat, end: Quat) -> Vec3:
+    """The turn from one attitude's pitch and roll to the other's."""
+    return rotation_between(*(from_euler(0.0, *to_euler(each)[1:]) for each in (start, end)))
+
+
+def _fails(hold: Hold, needed_s: float) -> bool:
+    return hold.load > _HOLDING_SHARE or hold.time_to_full_s < needed_s
+
+
+def _why(hold: Hold) -> str:
+    if hold.load > _HOLDING_SHARE:
+        return (
+            f"gravity's torque at that tilt is {hold.torque_n_m:.3g} N m, and the wheels can hold "
+            f"{_HOLDING_SHARE * hold.torque_n_m / hold.load:.3g}; choose a smaller tilt, or trim "
+            "the rig with simsat balance"
+        )
+    return (
+        f"at that tilt gravity fills wheel {hold.wheel} in {hold.time_to_full_s:.0f} s; tilt the "
+        "other way, or restrain the rig and send spin_down"
+    )

@@ -82,6 +82,7 @@ class Reorientation(Law[SettingsT], Generic[SettingsT, PathT], ABC):
     """A law that flies one kind of path to a fixed target."""
 
     path_kind: type[PathT]
+    plans_its_path = True
 
     def setup(self) -> None:
         vehicle, numbers, key = self.vehicle, self.settings.wheels, f"law.{self.name}.wheels"
