@@ -91,6 +91,8 @@ class Law(Algorithm[SettingsT], ABC):
     holds_on_wheels = True
     #: True while the law means to coast on a full wheel, which is then no cause for a warning.
     coasting = False
+    #: True for a law that must be given the target itself, with no waypoint or moving reference.
+    plans_its_path = False
 
     def check_gains(self) -> None:
         """Emit a warning if the gains do not suit the vehicle. Called when the law is chosen."""
