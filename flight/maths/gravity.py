@@ -38,7 +38,7 @@ class GravityModel(Struct, frozen=True, eq=False):
         return math.sqrt(max(0.0, x)), math.sqrt(max(0.0, y)), math.sqrt(max(0.0, z))
 
     def hanging_rad(self, gas_left_pct: float | None, sigmas: float) -> tuple[float, float] | None:
-        """The pitch and roll at rest, to first order in roll. None unless the rig is surely stable."""
+        """The pitch and roll at rest, for a small roll. None unless the rig is surely stable."""
         roll, pitch, sag, flex, bottle = self.parameters
         if min(sag, sag + flex) <= sigmas * math.sqrt(abs(self.covariance[2, 2])):
             return None

@@ -19,6 +19,7 @@ from flight.signals import Demand, State
 from flight.vehicle import Vehicle
 
 _GAIN_PER_S = 1.0  # at which a wheel closes on its top speed
+_REVIEW_PERIOD_S = 0.5
 
 
 class GravityReport(Struct, frozen=True, omit_defaults=True):
@@ -46,6 +47,7 @@ class GravityCompensation(Algorithm[Gravity]):
             self.guard = TiltGuard(vehicle, stated, emit)
         self.wheels = WheelEnvelope(vehicle)
         self._gain_per_s = min(_GAIN_PER_S, greatest_gain_per_s(vehicle))
+        self._next_review_s = 0.0
 
     def update(self, state: State, target: Quat) -> Quat | None:
         """Learn from this tick. Returns where to park, if the target must be given up."""
@@ -57,7 +59,10 @@ class GravityCompensation(Algorithm[Gravity]):
         roll, pitch, sag, flex, _ = model.parameters
         finite_s = time_s if math.isfinite(time_s) else None
         self.report = GravityReport(torque, (roll, pitch), sag, flex, finite_s)
-        return guard.retreat(target, model, state) if guard else None
+        if guard is None or state.time_s < self._next_review_s:
+            return None
+        self._next_review_s = state.time_s + _REVIEW_PERIOD_S
+        return guard.retreat(target, model, state)
 
     def cancelled_n_m(self, state: State) -> Vec3:
         if not self.cancels:

@@ -3,13 +3,27 @@
 import math
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Emit, RefusedError
 from flight.control.gravity.course import levelled
-from flight.control.gravity.pacing import turning_torque_n_m
+from flight.control.gravity.pacing import top_rate_rad_s
 from flight.maths.gravity import GravityModel
 from flight.maths.rotations import Quat, from_euler, rotation_between, to_euler
-from flight.maths.vectors import ZERO, Vec3, clamp, cross, hadamard, largest, norm, scale, sub, vec3
+from flight.maths.vectors import (
+    ZERO,
+    Vec3,
+    clamp,
+    cross,
+    hadamard,
+    largest,
+    norm,
+    scale,
+    sub,
+    unit,
+    vec3,
+)
 from flight.protocol.declaration import Event
 from flight.signals import State
 from flight.vehicle import Vehicle
@@ -107,11 +121,11 @@ class TiltGuard:
 
     def retreat(self, target: Quat, model: GravityModel, state: State) -> Quat | None:
         """Where to park, if the target must be given up now. It warns beforehand."""
-        refuge = level = levelled(state.attitude)
-        if not self._is_easier(level, target, model, state):
-            refuge = self._hanging(model, state)
+        level, hanging = levelled(state.attitude), self._hanging(model, state)
+        refuge = level if self._is_easier(level, target, model, state) else hanging
         helps = self._is_easier(refuge, target, model, state)
-        needed_s = self._retreat_s(target, refuge, model, state)
+        # Level may not hold for long either, so there must be time to go on to where the rig hangs.
+        needed_s = max(self._retreat_s(target, end, model, state) for end in (refuge, hanging))
         sure, best = self.hold(target, model, state, _SURE_SIGMAS), self.hold(target, model, state)
         if sure.time_to_full_s > 2.0 * (needed_s + _NOTICE_S):
             self._warned = False
@@ -144,16 +158,25 @@ class TiltGuard:
         return easier and norm(_tilting_rad(target, refuge)) > _SAME_TILT_RAD
 
     def _retreat_s(self, target: Quat, refuge: Quat, model: GravityModel, state: State) -> float:
-        """For how long the wheels must still be able to hold the target, to leave it in time.
+        """The time to full that must be left at the target, to reach the refuge in time.
 
         The turn is bang-bang, unless stored momentum slows it. Gravity then averages half its size.
+        The momentum stays still in the room, so the turn also moves some from wheel to wheel.
         """
         wheels, turn_rad = self._wheels, _tilting_rad(target, refuge)
+        if not (angle_rad := norm(turn_rad)):
+            return _RETREAT_MARGIN_S
         stored = self._vehicle.wheel_momentum_n_m_s(state.wheel_speeds_rad_s)
         gravity = scale(model.torque_n_m(target, state.gas_left_pct), 0.5)
-        slowed_s = norm(cross(turn_rad, stored)) / turning_torque_n_m(wheels, gravity)
-        quickest_s = 2.0 * math.sqrt(norm(turn_rad) / wheels.weakest_rad_s2)
-        return max(quickest_s, 0.5 * slowed_s) + _RETREAT_MARGIN_S
+        slowed_s = angle_rad / top_rate_rad_s(wheels, unit(turn_rad), stored, gravity)
+        quickest_s = 2.0 * math.sqrt(angle_rad / wheels.weakest_rad_s2)
+
+        moved = wheels.accelerations(cross(turn_rad, stored))
+        speeds = tuple(a + b for a, b in zip(state.wheel_speeds_rad_s, moved, strict=True))
+        now = self.hold(target, model, state).time_to_full_s
+        after = self.hold(target, model, replace(state, wheel_speeds_rad_s=speeds)).time_to_full_s
+        lost_s = now - after if after < now else 0.0
+        return max(quickest_s, 0.5 * slowed_s) + lost_s + _RETREAT_MARGIN_S
 
 
 def _tilting_rad(start: Quat, end: Quat) -> Vec3:

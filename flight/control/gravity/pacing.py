@@ -9,7 +9,7 @@ import math
 from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Emit
 from flight.maths.rotations import Quat, rotation_between, turn
-from flight.maths.vectors import Vec3, clamp, cross, dot, largest, norm, scale
+from flight.maths.vectors import Vec3, clamp, cross, dot, norm, scale
 from flight.protocol.declaration import Event
 from flight.signals import Reference, State, Tracking
 from flight.vehicle import Vehicle
@@ -35,10 +35,13 @@ class TurnSlowed(Event, frozen=True):
     rate_deg_s: float
 
 
-def turning_torque_n_m(wheels: WheelEnvelope, gravity_n_m: Vec3) -> float:
-    """What the wheels can spare for  ω × h."""
-    most_n_m = min(filter(None, wheels.axis_torques_n_m))
-    return max(_TURNING_SHARE * most_n_m - largest(gravity_n_m), _LEAST_TURNING_SHARE * most_n_m)
+def top_rate_rad_s(
+    wheels: WheelEnvelope, axis: Vec3, stored_n_m_s: Vec3, gravity_n_m: Vec3
+) -> float:
+    """The fastest turn about the unit `axis` that leaves each wheel some torque to steer with."""
+    gyroscopic = cross(axis, stored_n_m_s)
+    spare = _TURNING_SHARE * wheels.reach(gyroscopic, scale(gravity_n_m, -1.0 / _TURNING_SHARE))
+    return max(spare, _LEAST_TURNING_SHARE * wheels.reach(gyroscopic))
 
 
 class Pacer:
@@ -64,11 +67,8 @@ class Pacer:
             self._attitude = None
             return None
         axis = scale(left, 1.0 / left_rad)
-        across_n_m_s = norm(
-            cross(axis, self._vehicle.wheel_momentum_n_m_s(state.wheel_speeds_rad_s))
-        )
-        spare_n_m = turning_torque_n_m(self._wheels, leg.gravity_n_m)
-        top_rad_s = spare_n_m / across_n_m_s if across_n_m_s else math.inf
+        stored = self._vehicle.wheel_momentum_n_m_s(state.wheel_speeds_rad_s)
+        top_rad_s = top_rate_rad_s(self._wheels, axis, stored, leg.gravity_n_m)
         if attitude is None:
             closing_rad_s = max(0.0, dot(axis, state.rate_rad_s))
             bang_bang_rad_s = math.sqrt(left_rad * self._wheels.weakest_rad_s2)

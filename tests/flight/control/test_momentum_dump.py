@@ -40,7 +40,9 @@ def test_only_the_net_momentum_of_four_wheels_is_dumped():
     axes = [[1, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]]
     stored_rpm, net_rpm = np.array([2000, -2000, 2000, -2000]), np.array([90, 20, -10, 60])
     speeds = {"sim.start_wheel_speeds_rpm": (stored_rpm + net_rpm).tolist()}
-    bed = finish(holding({"wheels.axes": axes, **speeds}, "thesis-3axis").send("dump"))
+    bed = finish(
+        holding({"wheels.axes": axes, "loop.rate_hz": 20, **speeds}, "thesis-3axis").send("dump")
+    )
     assert np.array(bed.truth.wheel_speeds_rad_s) * 30 / np.pi == pytest.approx(stored_rpm, abs=2)
     assert not bed.alarms
 
