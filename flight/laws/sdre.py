@@ -34,6 +34,10 @@ class SdreSettings(HybridSettings, frozen=True):
     dead_band_n: Annotated[
         float, about("Thrust below which no valve opens. The default is 0.005 lbf.", ge=0)
     ] = 0.005 * NEWTONS_PER_LBF
+    solve_rate_hz: Annotated[
+        Annotated[float, about("", ge=0.01)] | None,
+        about("How often the gain is solved for. It is applied on every tick. Unset: every tick."),
+    ] = None
 
 
 class RiccatiFailed(Event, frozen=True):
@@ -65,6 +69,8 @@ class Sdre(HybridLaw[SdreSettings]):
     def setup(self) -> None:
         super().setup()
         self._regulators: dict[tuple[bool, Axes], _Regulator] = {}
+        rate_hz = self.settings.solve_rate_hz
+        self._solve_ticks = self.vehicle.ticks(1.0 / rate_hz) if rate_hz else 0
 
     def thrust_directions(self, state: State, tracking: Tracking, axes: Axes) -> list[int]:
         thrusts_n = self._efforts(state, tracking, axes, on_thrusters=True)
@@ -106,13 +112,14 @@ class Sdre(HybridLaw[SdreSettings]):
         key = on_thrusters, axes
         if key not in self._regulators:
             self._regulators[key] = self._regulator(axes, on_thrusters=on_thrusters)
-        momentum = self.vehicle.momentum_n_m_s(
-            state.rate_rad_s, state.wheel_speeds_rad_s, state.frame.gimbal_angles_rad
-        )
-        dynamics = state_matrix(tracking.error_rad, momentum, self.vehicle.inverse_inertia)
-        return self._regulators[key].efforts(
-            dynamics, tracking.error_rad + tracking.relative_rate_rad_s
-        )
+        regulator, vehicle, frame = self._regulators[key], self.vehicle, state.frame
+        if frame.tick >= regulator.due_tick:
+            regulator.due_tick = frame.tick + self._solve_ticks
+            momentum = vehicle.momentum_n_m_s(
+                state.rate_rad_s, state.wheel_speeds_rad_s, frame.gimbal_angles_rad
+            )
+            regulator.solve(state_matrix(tracking.error_rad, momentum, vehicle.inverse_inertia))
+        return regulator.efforts(tracking.error_rad + tracking.relative_rate_rad_s)
 
     def _regulator(self, axes: Axes, *, on_thrusters: bool) -> "_Regulator":
         settings, vehicle = self.settings, self.vehicle
@@ -161,8 +168,9 @@ class _Regulator:
         self._gain = np.zeros_like(b.T)
         self._failing = False
         self._emit = emit
+        self.due_tick = 0
 
-    def efforts(self, dynamics: Array, state: tuple[float, ...]) -> list[float]:
+    def solve(self, dynamics: Array) -> None:
         try:
             solution = solve_riccati(dynamics[self._block], self._g, self._weights)
         except RiccatiError as error:
@@ -174,5 +182,7 @@ class _Regulator:
             if self._failing:
                 self._emit(RiccatiRecovered())
             self._failing = False
+
+    def efforts(self, state: tuple[float, ...]) -> list[float]:
         efforts: list[float] = self._gain.dot([state[i] for i in self._states]).tolist()
         return efforts

@@ -171,6 +171,7 @@ class _AxisBalance:
         limits = self._limits
         self._gyroscopic += gyroscopic_impulse
         gained = momentum + self._gyroscopic - self._gravity
+        stored -= self._gravity  # which was learnt in the wheels' own units, and needs no slack
         self._history.append((gained, stored, self._gyroscopic, self._least, self._most))
 
         # The window's start moves even while it fills, or a spike just after `arm` would persist.

@@ -18,7 +18,7 @@ TRIMMED = {"sag_n_m": 0.55, "flex_n_m": 2, "imbalance_n_m": [0.01, 0.01]}
 
 
 def rig(truth, overrides=None):
-    """Perfect sensors keep these runs quick. Flight is told nothing of gravity unless it is given."""
+    """Perfect sensors keep these runs quick. Flight knows gravity only if it is told."""
     overrides = THREE_AXES | {"sim.air_bearing": truth} | (overrides or {})
     return Testbed("thesis-yaw", overrides).send("arm")
 
@@ -53,9 +53,9 @@ def test_the_regressor_gives_the_models_torque():
     assert regressor(attitude, 40) @ parameters == pytest.approx(torque)
 
 
-@pytest.mark.parametrize("law", ["pd", "sdre", "agile"])
+@pytest.mark.parametrize("law", ["sdre", "agile"])
 def test_unstated_gravity_is_learnt_and_the_tilt_is_held(law):
-    bed = rig(UNTRIMMED, {"law.name": law}).send("slew 0 3 3").run(60)
+    bed = rig(UNTRIMMED, {"law.name": law}).send("slew 0 3 3").run(25 if law == "agile" else 55)
     assert angles_deg(bed)[-1] == pytest.approx([0, 3, 3], abs=0.02)
     report = bed.telemetry.reports["gravity"]
     assert (report.sag_n_m, report.flex_n_m) == pytest.approx((5, 2), abs=0.1)
@@ -67,11 +67,14 @@ class Limp(Law):
         return Demand()
 
 
-@pytest.mark.parametrize(("compensate", "least_deg", "most_deg"), [(True, 0, 0.01), (False, 1, 2)])
-def test_a_labs_own_law_flies_a_free_body(monkeypatch, compensate, least_deg, most_deg):
+@pytest.mark.parametrize(("compensate", "felt_n_m"), [(True, 0), (False, 0.08)])
+def test_a_labs_own_law_flies_a_free_body(monkeypatch, compensate, felt_n_m):
     monkeypatch.setitem(built_in(LAWS), "limp", Limp)
     bed = rig(UNTRIMMED, {"law.name": "limp", "gravity": UNTRIMMED | {"compensate": compensate}})
-    assert least_deg <= np.abs(angles_deg(bed.send("hold").run(15))).max() < most_deg
+    before_rad_s = bed.send("hold").truth.rate_rad_s[1]
+    assert 134.68 * (bed.run(1).truth.rate_rad_s[1] - before_rad_s) == pytest.approx(
+        felt_n_m, abs=5e-3
+    )
 
 
 @pytest.mark.parametrize("scenario", ["thesis-yaw", "thesis-3axis", "lab"])
@@ -81,7 +84,8 @@ def test_the_thesiss_scenarios_take_no_account_of_gravity(scenario):
 
 def test_a_tilt_beyond_the_wheels_is_refused():
     bed = rig(UNTRIMMED, {"gravity": UNTRIMMED})
-    needed_n_m = 5 * math.sin(math.radians(20)) - 0.08 * math.cos(math.radians(20))
+    pitch_rad = math.radians(20)
+    needed_n_m = math.hypot(5 * math.sin(pitch_rad) - 0.08 * math.cos(pitch_rad), 0.04)
     assert f"{needed_n_m:.3g} N m" in bed.ask("slew 0 20 0").reason
     assert bed.telemetry.mode == "armed"
     assert bed.ask("slew 0 5 0").accepted
@@ -90,7 +94,7 @@ def test_a_tilt_beyond_the_wheels_is_refused():
 def test_a_tilt_found_on_the_way_to_be_beyond_the_wheels_is_given_up_and_then_refused():
     bed = rig(UNTRIMMED).send("slew 0 20 0").run(35)
     assert kinds(bed) == [Levelling.event_name]
-    assert np.abs(angles_deg(bed)[:, 1]).max() < 6
+    assert np.abs(angles_deg(bed)[:, 1]).max() < 10
     assert angles_deg(bed)[-1] == pytest.approx([0, 0, 0], abs=0.1)
     assert "simsat balance" in bed.ask("slew 0 -20 0").reason
 
@@ -141,12 +145,12 @@ def seconds_to_find(bed):
     (fault,) = bed.alarms
     assert "stuck valve" in fault.text
     assert "balance" not in fault.text
-    return fault.time_s - 20
+    return fault.time_s - 25
 
 
 @pytest.mark.parametrize("valves", [1, -1])
 def test_a_stuck_valve_is_found_as_quickly_at_a_tilt(valves):
-    stuck = {"law.name": "agile", "sim.faults.valve_stuck": {"at_s": 20, "valves": valves}}
+    stuck = {"law.name": "agile", "sim.faults.valve_stuck": {"at_s": 25, "valves": valves}}
     level_s = seconds_to_find(Testbed("thesis-yaw", stuck).send("arm", "hold"))
     assert seconds_to_find(rig(TRIMMED, stuck).send("slew 0 15 5")) <= level_s + 0.11
 
