@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from config.errors import InputError
+from flight.laws.gain_check import GainsUnsuitable
 from tests.support import Testbed
 from tools.scenario import load_scenario
 
@@ -18,6 +19,11 @@ def charged(rpm):
 
 def holding(overrides):
     return Testbed("iridium", overrides).send("arm", "hold")
+
+
+def alarms(bed):
+    """The paper's gains are for thrusters, so on wheels alone they get a warning at start."""
+    return [alarm for alarm in bed.alarms if not alarm.is_a(GainsUnsuitable)]
 
 
 def true_energies_j(bed, since=0):
@@ -45,7 +51,7 @@ def test_spin_up_needs_no_feedback_to_leave_the_body_alone(wheels):
     assert attitudes(bed)[:, :3] == pytest.approx(0, abs=1e-12)
     assert [event.name for event in bed.events].count("wheels_charged") == 1
     assert bed.telemetry.reports["allocator"].power_mode == "off"
-    assert bed.alarms == []
+    assert alarms(bed) == []
 
 
 @pytest.mark.parametrize("wheels", [{}, SIX_WHEELS])
@@ -57,7 +63,7 @@ def test_power_is_tracked_through_a_slew_which_it_does_not_change(wheels):
     drawing, idle = slew("power -200"), slew("power_off")
     assert true_powers_w(drawing, -60) == pytest.approx(-200, rel=0.005)
     assert attitudes(drawing) == pytest.approx(attitudes(idle), abs=1e-10)
-    assert drawing.alarms == []
+    assert alarms(drawing) == []
 
 
 def test_at_the_torque_limit_the_attitude_wins_and_the_shortfall_is_told():
@@ -66,7 +72,7 @@ def test_at_the_torque_limit_the_attitude_wins_and_the_shortfall_is_told():
 
     greedy, idle = slew("power -5000"), slew("power_off")
     assert attitudes(greedy) == pytest.approx(attitudes(idle), abs=1e-10)
-    (alarm,) = greedy.alarms
+    (alarm,) = alarms(greedy)
     assert "torque or speed limit" in alarm.text
 
     missed_j = (5000 + true_powers_w(greedy, 3)[:42]).sum() * 0.5
@@ -77,7 +83,7 @@ def test_drained_wheels_report_the_whole_load_and_can_be_charged_again():
     bed = holding(charged(100)).send("power -2").run(70)
     assert bed.truth.wheel_speeds_rad_s == pytest.approx([0, 0, 0, 0], abs=1e-6)
     assert bed.telemetry.reports["allocator"].shortfall_w == pytest.approx(2)
-    (alarm,) = bed.alarms
+    (alarm,) = alarms(bed)
     assert "charge them" in alarm.text
 
     bed.send("power 0.1").run(10)
@@ -104,7 +110,7 @@ def test_a_torque_beyond_the_wheels_keeps_its_axis():
 def test_charging_stops_when_the_wheels_are_full():
     bed = holding(SMALL_WHEELS | charged(400)).send("power 20").run(60)
     assert bed.truth.wheel_speeds_rad_s[3] == pytest.approx(-800 * math.pi / 30)
-    assert bed.alarms == []
+    assert alarms(bed) == []
 
 
 def test_a_wheel_at_its_top_speed_is_relieved_so_that_the_attitude_holds():
