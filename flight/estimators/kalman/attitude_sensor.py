@@ -143,23 +143,26 @@ class AttitudeSensorAid(Aid):
 
     def _turn_since(self, mekf: Mekf, age_s: float) -> Vec3:
         history = self._history
-        return ZERO if history.is_empty else mekf.body_turn(history.since(age_s), age_s)
+        return mekf.body_turn(history.since(age_s), age_s) if history.length_s else ZERO
 
     def _linearise(self, mekf: Mekf, age_s: float, since_rad: Vec3) -> tuple[Array, float]:
         """The Jacobian, and the variance that it leaves out because the rate was not steady.
 
         Without that, the first brisk motion would fix a wrong latency for good.
         """
-        if self._history.is_empty:
+        if not (length_s := self._history.length_s):
             return OF_ATTITUDE, 0.0
         latency_sigma_s = math.sqrt(abs(mekf.covariance.item(LATENCY, LATENCY)))
         half_s = max(self._half_window_s, _HALF_WINDOW_SIGMAS * latency_sigma_s)
-        earlier = self._turn_since(mekf, age_s + half_s)
-        later = self._turn_since(mekf, age_s - half_s)
+        # The window keeps within the history, since extrapolating would magnify the gyro's noise.
+        half_s = min(half_s, 0.5 * length_s)
+        middle_s = min(max(age_s, half_s), length_s - half_s)
+        earlier = self._turn_since(mekf, middle_s + half_s)
+        later = self._turn_since(mekf, middle_s - half_s)
         rate = scale(mekf.real_motion(sub(earlier, later), 2.0 * half_s), 0.5 / half_s)
         if rate == ZERO:
             return OF_ATTITUDE + age_s * OF_BIAS, 0.0
-        bend_rad = math.dist(scale(add(earlier, later), 0.5), since_rad)
+        bend_rad = math.dist(scale(add(earlier, later), 0.5), self._turn_since(mekf, middle_s))
         undone_rad = scale(since_rad, -1.0)
         rows = [
             (*axis, *gyro_sensitivity(axis, -age_s, undone_rad), -about_axis)

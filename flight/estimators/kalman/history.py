@@ -20,8 +20,8 @@ class TurnHistory:
         self._times_s, self._totals_rad = [0.0], [ZERO]
 
     @property
-    def is_empty(self) -> bool:
-        return len(self._times_s) == 1
+    def length_s(self) -> float:
+        return self._times_s[-1] - self._times_s[0]
 
     def add(self, turn_rad: Vec3, duration_s: float) -> None:
         if not duration_s:

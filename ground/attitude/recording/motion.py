@@ -102,7 +102,7 @@ def fit_motion(
     steps_rad = np.linalg.norm(_misses(recording, path, neighbours, latency_s)[0], axis=1)
     raw = _Path(recording, noise_rad_per_sqrt_s, np.eye(3), bias_rad_s)
     return Motion(
-        response=np.linalg.inv(correction),
+        response=np.asarray(np.linalg.inv(correction), float),
         response_sigma=sigmas[:9].reshape(3, 3),
         bias_rad_s=bias,
         latency_s=latency_s,
@@ -128,7 +128,7 @@ def _windows(recording: Recording, length_s: float, latency_s: float) -> NDArray
     first, last = np.searchsorted(gyro_s, spans_s).T
     whole = (first > 0) & (gaps[first - 1] == gaps[last])
     lengths_s = np.diff(spans_s)[:, 0]
-    return pairs[whole & (lengths_s <= 2.0 * np.median(lengths_s))]
+    return np.asarray(pairs[whole & (lengths_s <= 2.0 * np.median(lengths_s))])
 
 
 def _seen_turns(recording: Recording, windows: NDArray[np.intp]) -> Rotation:
@@ -148,7 +148,8 @@ def _first_guess(recording: Recording, bias_rad_s: Array) -> tuple[Array, float]
         return np.hstack([np.diff(np.interp(times_s, recording.time_s, each)) for each in totals.T])
 
     def misses(latency_s: float) -> Array:
-        return np.abs(np.linalg.norm(swept(latency_s), axis=1) - np.linalg.norm(seen, axis=1))
+        sizes = np.linalg.norm(swept(latency_s), axis=1)
+        return np.asarray(np.abs(sizes - np.linalg.norm(seen, axis=1)))
 
     latency_s = float(min(sorted(_LATENCIES_S, key=abs), key=lambda each: misses(each).mean()))
     tame = misses(latency_s) <= np.percentile(misses(latency_s), 80)

@@ -62,7 +62,7 @@ def fit_rest(recording: Recording) -> Rest:
     time_s, rates, period_s = recording.time_s[still], rates[still], recording.period_s
     _, bins, counts = np.unique(time_s // _BIN_S, return_inverse=True, return_counts=True)
     means = np.column_stack([np.bincount(bins, each) / counts for each in (time_s, *rates.T)])
-    deviance, densities = _fit_walks(means[:, 0], means[:, 1:], counts * period_s)
+    deviance, densities = _fit_walks(means[:, 0], means[:, 1:], counts.astype(float) * period_s)
     walks = np.sqrt(_WALK_RATIOS * densities.mean(axis=1))
     best, allowed = int(deviance.argmin()), deviance <= deviance.min() + _CHI_SQUARE_95
     by_walk = walks[best] ** 2 * np.ptp(time_s) / 3.0

@@ -87,7 +87,7 @@ def read_samples(
 
 def _factor(table: Table, column: int, units: Sequence[str], kind: Mapping[str, float]) -> float:
     for unit in (*units, unit_of(table.names[column])):
-        if unit in kind:
+        if unit and unit in kind:
             return kind[unit]
     choices = " or ".join(f"--units {unit}" for unit in kind)
     raise InputError(f"{table.title(column)} gives no unit; add {choices}")
