@@ -23,8 +23,8 @@ CLASS_5 = {"sim.emulators.firmware": "class5"}
 ONE_SPINNING_WHEEL = {"wheels.axes": [[0, 0, 1]], "sim.start_wheel_speeds_rpm": [300]}
 
 
-def patient_settings(overrides=None):
-    return load_scenario("thesis-yaw", PATIENT | (overrides or {})).settings
+def patient_settings(overrides=None, scenario="thesis-yaw"):
+    return load_scenario(scenario, PATIENT | (overrides or {})).settings
 
 
 def flags(overrides):
@@ -44,6 +44,7 @@ def eventually(look, within_s=20.0):
 class WiredTestbed(Testbed):
     def __init__(self, devices, rig):
         self.settings, self.emulators = devices.settings, devices.emulators
+        self.stage = rig.stage
         self.records = []
         self._pending = []
         self._loop = FlightLoop(
@@ -63,9 +64,9 @@ class WiredTestbed(Testbed):
 
 
 @contextmanager
-def wired(overrides=None):
+def wired(overrides=None, scenario="thesis-yaw"):
     with (
-        find_devices("emulated", patient_settings(overrides)) as devices,
+        find_devices("emulated", patient_settings(overrides, scenario)) as devices,
         wired_rig(devices) as rig,
         rig.hardware,
     ):

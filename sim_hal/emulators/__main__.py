@@ -4,6 +4,7 @@ It ends on SIGTERM, or `LINGER_S` after its input closes: long enough to show wh
 when flight has been killed.
 """
 
+import gc
 import math
 import os
 import select
@@ -52,6 +53,7 @@ def main() -> None:
             str(rig.vn100.path) if rig.vn100 else None,
             rig.tracker.port if rig.tracker else 0,
         )
+        gc.freeze()  # a full collection of all that was imported could outlast the watchdog
         print(msgspec.json.encode(addresses).decode(), flush=True)
         _serve(rig, endings)
     os._exit(0)  # a call that is stalled for good would hold up an orderly exit

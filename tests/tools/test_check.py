@@ -1,6 +1,7 @@
 """`simsat check`, `simsat init`, and what `--hal real` refuses before it opens anything."""
 
 import io
+import re
 import tomllib
 from unittest import mock
 
@@ -9,6 +10,7 @@ from msgspec.structs import replace
 from nidaqmx.errors import DaqNotFoundError
 
 from config.errors import InputError
+from flight.safety.limit_warnings import limit_warnings
 from tests.support import simsat
 from tests.wired import ONE_SPINNING_WHEEL, PATIENT, flags
 from tools.checkout.by_hand import _wait_for_operator
@@ -177,7 +179,52 @@ def test_a_rig_file_stands_alone_and_describes_the_same_vehicle(tmp_path, scenar
     assert simsat("init", path, "--from", scenario).status == 0
     assert "extends" not in tomllib.loads(path.read_text(encoding="utf-8"))
     written, source = load_scenario(str(path)).settings, load_scenario(scenario).settings
-    assert replace(written, hardware=source.hardware, description=source.description) == source
+    ours = {key: getattr(source, key) for key in ("hardware", "description", "limits")}
+    assert replace(written, **ours) == source
+    if source.limits.motion:
+        assert written.limits == source.limits
+
+
+def test_init_writes_every_limit_and_examples_that_need_only_uncommenting(tmp_path):
+    path = tmp_path / "rig.toml"
+    assert simsat("init", path, "--from", "thesis-3axis").status == 0
+    (only,) = limit_warnings(load_scenario(str(path)).settings)
+    assert "gas_used_pct" in only  # the vehicle has no bottle
+
+    text = path.read_text(encoding="utf-8")
+    assert "/dev/serial/by-id" in text
+    text = re.sub(r"(?m)^# (\[[\w.]+\]|\w+ = .+)$", r"\1", text)
+    path.write_text(text.replace("# gas_used_pct =", "gas_used_pct = 90"), encoding="utf-8")
+    settings = load_scenario(str(path)).settings
+    assert not limit_warnings(settings)
+    assert all((settings.gravity, settings.attitude_sensor, settings.balance.masses))
+
+
+def test_init_keeps_the_tables_of_a_rig_that_has_them_all(tmp_path):
+    mass = "{mass_kg=1,direction=[1,0,0],travel_mm=[0,9]}"
+    extra = {"balance.rig_mass_kg": 99, 'balance.masses."fore & aft"': mass}
+    extra |= {"thrusters.supply_valve": "true", "hardware.gyro.driver": "tests.lab_drivers:Gyro"}
+    extra |= {'hardware.gyro."spare:Gyro".port': "COM1"}
+    path = tmp_path / "rig.toml"
+    assert simsat("init", path, "--from", "lab-3axis", *flags(extra)).status == 0
+    settings = load_scenario(str(path)).settings
+    assert settings.gravity == load_scenario("lab-3axis").settings.gravity
+    assert list(settings.balance.masses) == ["fore & aft"]
+    assert settings.hardware.relays.supply == "port0/line6"
+    assert settings.hardware.gyro.external == {
+        "tests.lab_drivers:Gyro": {"period_s": 0.01},
+        "spare:Gyro": {"port": "COM1"},
+    }
+
+
+def test_missing_limits_are_warned_of_unless_the_rig_is_simulated():
+    simulated = {f"hardware.{table}.driver": "sim" for table in ("motors", "relays")}
+    broken = {"hardware.gyro.driver": "vn100", "hardware.gyro.vn100.port": "/nonexistent/tty"}
+    keys = flags(simulated | broken | {"limits.body_rate_deg_s": 70})
+    shown = simsat("check", "thesis-3axis", "--hal", "real", *keys).stdout
+    assert shown.count("is not set") == 6
+    assert "the gyro saturates at 60" in shown
+    assert "warning" not in simsat("check", "thesis-3axis", "--hal", "sim").stdout
 
 
 def test_init_replaces_no_file(rig_file):

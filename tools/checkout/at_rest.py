@@ -32,7 +32,10 @@ def check_at_rest(session: Session) -> Iterator[Finding]:
     answer, _ = session.ask(Checks())
     for each in msgspec.convert(answer.data, list[CheckResult]):
         if each.check != LogWriting.name or not each.passed:  # the check writes no log
-            yield Finding(each.check, each.passed, each.measured, each.remedy)
+            if each.passed and not each.judged:
+                yield Finding(each.check, None, each.measured)
+            else:
+                yield Finding(each.check, each.passed, each.measured, each.remedy)
     if session.vehicle.settings.gyro:
         yield from (_gyro_zero(session, records, axis) for axis in range(3))
 

@@ -9,6 +9,7 @@ from config.vehicle import RAD_S_PER_RPM
 from flight.maths.vectors import largest
 from flight.runtime.interrupts import Interrupts
 from flight.runtime.realtime import real_time_thread
+from flight.safety.limit_warnings import limit_warnings
 from hal.clock import FreeClock
 from hal.drivers.serial_link import ReplyError
 from sim_hal.bench import mismatches
@@ -45,6 +46,7 @@ class Checkout:
             self._with_the_loop(settings, simulated_rig(settings, FreeClock()), real_time=False)
             return
         with find_devices(hal, settings) as devices:
+            self._add(Finding("limits", None, f"warning: {w}") for w in limit_warnings(settings))
             if devices.emulators:
                 devices.emulators.ask(Request("start"))
             try:

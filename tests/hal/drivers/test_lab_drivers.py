@@ -10,7 +10,7 @@ import pytest
 from config.devices import TABLES
 from config.errors import InputError
 from hal.frames import VALVES_SHUT, AttitudeReading, WheelReading
-from simsat import WheelContract
+from simsat import ValveContract, WheelContract
 from tests import lab_drivers
 from tests.lab_drivers import bench
 from tests.support import simsat
@@ -232,3 +232,8 @@ def test_the_contract_fails_a_driver_that_breaks_it(name, allowed, words):
     Contract.teardown_class()
     assert bench.speed == 0.0
     assert allowed or not bench.commands
+
+
+class TestValves(ValveContract):
+    scenario, may_move = "thesis-yaw", True
+    overrides = only("valves") | {"hardware.relays.watchdog_s": 0.4}
