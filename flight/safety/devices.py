@@ -130,6 +130,19 @@ class ValvesAlive(Check):
         return state.frame.valve_fault or "no fault"
 
 
+class AttitudeDriverAlive(Check):
+    """Only a driver that has failed. The filter rides out a sensor that is out of view."""
+
+    name = "attitude_sensor"
+    remedy = "mend the sensor or its driver, then send clear_faults"
+
+    def fails(self, state: State, armed: bool) -> bool:
+        return state.frame.attitude_fault is not None
+
+    def measured(self, state: State) -> str:
+        return state.frame.attitude_fault or "no fault in its driver"
+
+
 class LogWriting(Check):
     name = "log"
     remedy = "free some disk space, and restart flight"

@@ -167,6 +167,8 @@ class Protection:
             yield devices.MotorsAlive(settings.max_reading_age_s, disabled)
         if settings.thrusters:
             yield devices.ValvesAlive()
+        if settings.attitude_sensor:
+            yield devices.AttitudeDriverAlive()
         yield devices.LogWriting()
         yield LoopKeepingUp(vehicle, self._emit)
         yield self._estimate
