@@ -7,7 +7,7 @@ import pytest
 
 from hal.clock import FreeClock
 from hal.frames import VALVES_SHUT, ActuatorCommand
-from tests.wired import CHAIN, CLASS_5, eventually, patient_settings
+from tests.wired import CHAIN, CLASS_5, patient_settings
 from tools.launch.devices import find_devices
 from tools.launch.rigs import simulated_rig, wired_rig
 
@@ -62,7 +62,7 @@ def test_the_contract(bench):
         a_wheel_ramps_to_its_speed_and_keeps_it,
         valves_push_the_way_and_as_hard_as_they_are_told,
         clearing_no_fault_changes_nothing,
-        leaving_shuts_the_valves_and_ramps_the_wheels_down,
+        leaving_shuts_the_valves_and_leaves_the_wheels_at_their_speeds,
     ):
         clause(bench)
 
@@ -116,7 +116,7 @@ def clearing_no_fault_changes_nothing(bench):
     assert speeds(frames[-1]) == pytest.approx((0, 0, -98.5), abs=1e-3)
 
 
-def leaving_shuts_the_valves_and_ramps_the_wheels_down(bench):
+def leaving_shuts_the_valves_and_leaves_the_wheels_at_their_speeds(bench):
     rig = bench.rig
     with rig.hardware:
         bench.run(0.15, valves=(0, 0, 3))
@@ -125,5 +125,6 @@ def leaving_shuts_the_valves_and_ramps_the_wheels_down(bench):
         assert (seen.open_valves, seen.watchdog_expired) == ((), False)
     else:
         assert rig.hardware.valves.commanded == VALVES_SHUT
-    eventually(lambda: rig.clock.wait() and rig.truth().wheel_speeds_rad_s[2] > -98.0)
-    assert rig.truth().wheel_speeds_rad_s[2] < -90.0
+    for _ in range(6):
+        rig.clock.wait()
+    assert rig.truth().wheel_speeds_rad_s == pytest.approx((0, 0, -98.5), abs=1e-3)

@@ -209,7 +209,7 @@ def test_init_keeps_the_tables_of_a_rig_that_has_them_all(tmp_path):
     assert simsat("init", path, "--from", "lab-3axis", *flags(extra)).status == 0
     settings = load_scenario(str(path)).settings
     assert settings.gravity == load_scenario("lab-3axis").settings.gravity
-    assert list(settings.balance.masses) == ["fore & aft"]
+    assert settings.balance.masses["fore & aft"].travel_mm == (0, 9)
     assert settings.hardware.relays.supply == "port0/line6"
     assert settings.hardware.gyro.external == {
         "tests.lab_drivers:Gyro": {"period_s": 0.01},

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from config.settings import Settings
 from flight.core import FlightCore
 from flight.loop import CommandSource, FlightLoop, Request, TickRecord
+from flight.protocol.commands.modes import Shutdown
 from flight.protocol.declaration import Command
 from flight.protocol.telemetry import Answer
 from flight.runtime.realtime import collect_garbage
@@ -15,7 +16,7 @@ from tools.launch.rigs import Rig
 
 
 class _GatedWheels:
-    """Even holding a wheel's speed would switch its drive on, and leaving would ramp it down."""
+    """Even holding a wheel's speed would switch its drive on."""
 
     def __init__(self, wheels: WheelDrives) -> None:
         self._wheels = wheels
@@ -66,6 +67,11 @@ class Session:
 
     def run(self, duration_s: float) -> list[TickRecord]:
         return [self._tick() for _ in range(self.vehicle.ticks(duration_s))]
+
+    def shut_down(self) -> None:
+        """End as flight does, so that no nudge which was cut short leaves the body turning."""
+        self._pending.append(Request(Shutdown(), "check"))
+        self._loop.tick()
 
     def _tick(self) -> TickRecord:
         record = self._loop.tick()

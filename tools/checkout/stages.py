@@ -90,6 +90,7 @@ class Checkout:
                 elif self._wheels_rest("moves", speeds):
                     tell("Moving the rig. Ctrl-C stops it.")
                     self._add(check_moves(session))
+                    session.shut_down()
 
     def _wheels_rest(self, stage: str, speeds_rad_s: tuple[float, ...]) -> bool:
         fastest_rpm = largest(speeds_rad_s) / RAD_S_PER_RPM

@@ -38,10 +38,7 @@ class Rig:
 
 @contextmanager
 def open_rig(hal: str, settings: Settings, speed: float = 1.0) -> Iterator[Rig]:
-    """On leaving, the valves are shut and the wheels are ramping down.
-
-    A start that fails before the first tick leaves spinning wheels alone: braking turns the body.
-    """
+    """On leaving, the valves are shut. The wheels keep to the last command, if there was one."""
     with ExitStack() as opened:
         if hal == "sim":
             period_s = settings.loop.period_s
@@ -56,8 +53,8 @@ def open_rig(hal: str, settings: Settings, speed: float = 1.0) -> Iterator[Rig]:
                 tell(describe_sources(devices.sources))
             for mismatch in mismatches(devices.sources):
                 tell(f"warning: {mismatch}")
-        take_charge = partial(opened.enter_context, rig.hardware)
-        yield replace(rig, clock=_BeforeFirstTick(rig.clock, take_charge))
+        opened.enter_context(rig.hardware)
+        yield rig
 
 
 def simulated_rig(settings: Settings, clock: Clock) -> Rig:

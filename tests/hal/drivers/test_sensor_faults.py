@@ -46,7 +46,7 @@ def readings_after(bed, seconds):
 def test_each_fault_in_turn_during_one_slew():
     """They share one rig, since opening one takes seconds."""
     with wired(SENSORS, "lab-mocap") as bed:
-        bed.run_until(lambda now: not now.failed_checks, 20).send("arm", "slew 90")
+        bed.run(0.7).run_until(lambda now: not now.failed_checks, 20).send("arm", "slew 90")
 
         for name in ("mocap_garbled", "mocap_cut", "gyro_garbled", "gyro_cut"):
             inject(bed, name, "every=3 duration_s=0.7")

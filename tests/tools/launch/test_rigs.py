@@ -4,8 +4,6 @@ import subprocess
 import sys
 from unittest import mock
 
-import pytest
-
 from tools.launch.devices import Devices
 from tools.launch.rigs import open_rig
 from tools.scenario import load_scenario
@@ -52,15 +50,13 @@ def test_init_check_and_the_drivers_need_nothing_that_only_posix_has(tmp_path, p
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("ticked", [False, True])
-def test_only_a_flight_that_began_brakes_the_wheels_on_leaving(ticked):
+def test_leaving_a_rig_shuts_the_valves_and_sends_the_wheels_nothing():
     with (
         mock.patch("sim_hal.wheels.SimWheels.command") as command,
         open_rig("sim", load_scenario("thesis-yaw").settings) as rig,
     ):
-        if ticked:
-            rig.clock.wait()
-    assert command.call_args_list == [mock.call([0, 0, 0])] * ticked
+        rig.hardware.valves.command((0, 0, 3))
+    assert (rig.hardware.valves.commanded, command.called) == ((0, 0, 0), False)
 
 
 def test_the_valves_open_first_and_close_first():
