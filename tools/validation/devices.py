@@ -26,6 +26,7 @@ from flight.maths.vectors import norm, radians
 from flight.protocol.commands.manoeuvres import Slew
 from flight.protocol.commands.modes import Arm
 from flight.protocol.events import CheckFailed
+from flight.runtime.realtime import real_time_thread
 from flight.runtime.sequence import CommandSequence
 from hal.frames import Truth
 from tools.checkout.session import Session
@@ -37,7 +38,7 @@ from tools.validation import _failing_drivers
 
 _SOURCE = "Drivers on emulators"
 _PATIENT = {"hardware.relays.watchdog_s": 1.0}
-_SIMULATED = {f"hardware.{table}.driver": "sim" for table in TABLES.values()}
+_SIMULATED: dict[str, object] = {f"hardware.{table}.driver": "sim" for table in TABLES.values()}
 _WATCH_S = 6.0
 _LONGEST_STOP_S = 30.0
 _SLACK_S = 0.25
@@ -71,7 +72,7 @@ _ROWS = (
 )
 
 
-def run(full: bool) -> Iterator[Comparison]:
+def comparisons(full: bool) -> Iterator[Comparison]:
     if not full:
         yield from _fault(_ROWS[0], calibration_s=0.5, into_slew_s=0.5)
         return
@@ -91,7 +92,7 @@ def _flying(
     with find_devices(hal, settings) as devices, wired_rig(devices) as rig:
         session = Session(settings, rig, commands)
         session.allow_motion()
-        with rig.hardware:
+        with rig.hardware, real_time_thread(privileged=True):
             try:
                 yield session, rig
             finally:
