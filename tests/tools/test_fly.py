@@ -1,20 +1,22 @@
 """The flight process, from outside."""
 
 import json
+import math
+import re
 import signal
 import sys
+import time
 
 import pytest
 
 from flight.algorithms import Law
-from flight.protocol.commands.manoeuvres import Hold
+from flight.protocol.commands.manoeuvres import Hold, Pulse
 from flight.protocol.commands.modes import Arm, Shutdown
 from flight.signals import Demand
 from ground.client import Client
 from ground.log import Log
 from ground.replay import replay
-from sim_hal.thrusters import SimThrusters
-from sim_hal.wheels import SimWheels
+from sim_hal.world import World
 from tests.support import simsat
 from tools.launch import flight as flying
 from tools.launch.processes import FlightProcess
@@ -41,7 +43,9 @@ def only_log(folder):
 
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP"])
-def test_a_signal_shuts_the_valves_stops_the_wheels_and_closes_a_log_that_replays(name, tmp_path):
+def test_a_signal_shuts_the_valves_leaves_the_body_slow_and_closes_a_log_that_replays(
+    name, tmp_path
+):
     with FlightProcess(*TOLERANT, "--out", tmp_path) as flight, Client(flight.address) as ground:
         start_moving(ground)
         flight.process.send_signal(getattr(signal, name))
@@ -49,7 +53,9 @@ def test_a_signal_shuts_the_valves_stops_the_wheels_and_closes_a_log_that_replay
     *_, before, last = log
     assert (flight.process.returncode, log.cut, last.requests[0].source) == (0, False, name)
     assert before.output.actuators.valves == (0, 0, 3)
-    assert last.output.actuators.valves == last.output.actuators.wheel_speeds_rad_s == (0, 0, 0)
+    assert last.output.actuators.valves == (0, 0, 0)
+    slowed_rad_s = last.truth.wheel_speeds_rad_s[2] - last.output.actuators.wheel_speeds_rad_s[2]
+    assert abs(last.truth.rate_rad_s[2] + slowed_rad_s * 0.2324 / 128.84) < math.radians(1.02)
     assert replay(log).identical
 
 
@@ -81,33 +87,53 @@ def test_a_full_disk_brings_safe_mode_and_flight_goes_on_answering(tmp_path):
     assert log.cut
 
 
-class FiresThenRaises(Law):
-    def control(self, state, tracking):
-        if state.time_s > 1:
-            raise ZeroDivisionError("a student's bug")
-        return Demand((0.0, 0.0, 0.5), valves=(0, 0, 3))
-
-
-def test_an_exception_shuts_the_valves_stops_the_wheels_and_closes_the_log(tmp_path, monkeypatch):
-    commands = []
-
-    def spy_on(command):
-        return lambda device, value: (commands.append(tuple(value)), command(device, value))
-
-    for device in (SimThrusters, SimWheels):
-        monkeypatch.setattr(device, "command", spy_on(device.command))
-    overrides = {"law.name": f"{__name__}:FiresThenRaises", "link.port": 0}
-    scenario = load_scenario("thesis-yaw", overrides)
-    script = flying.CommandSequence([(0, Arm()), (0, Hold()), (5, Shutdown())], 20, "test")
+def fly_script(monkeypatch, timed):
+    """`--duration` gives these commands in place of its own."""
+    script = flying.CommandSequence(timed, 20, "test")
     monkeypatch.setattr(flying, "CommandSequence", lambda *_: script)
-    with pytest.raises(ZeroDivisionError):
-        flying.run_flight(scenario, "sim", tmp_path, speed=1000)
-    last_valves, last_speeds, *on_leaving = commands[-4:]
-    assert last_valves == (0, 0, 3)
-    assert last_speeds[2] < 0
-    assert on_leaving == [(0, 0, 0), (0, 0, 0)]
+
+
+def test_an_exception_in_the_loop_leaves_the_body_at_rest_and_its_trace(tmp_path, monkeypatch):
+    worlds = []
+    hardware_of = World.hardware
+    monkeypatch.setattr(World, "hardware", lambda world: worlds.append(world) or hardware_of(world))
+    fly_script(monkeypatch, [(0, Arm()), (0, Pulse("yaw", "plus", 30))])
+
+    def fails(record):
+        if record.frame.tick == 100:
+            raise OSError("a listener's bug")
+
+    overrides = {"link.port": 0, "sim.start_wheel_speeds_rpm": [0, 0, 2500]}
+    with pytest.raises(OSError, match="a listener's bug") as raised:
+        flying.run_flight(
+            load_scenario("thesis-yaw", overrides), "sim", tmp_path, speed=1000, listeners=[fails]
+        )
+    assert "wheel 3 at 26" in raised.value.__notes__[0]
+    (world,) = worlds
+    assert world.truth().rate_rad_s[2] > math.radians(1)
+    world.advance_to(60)
+    assert abs(world.truth().rate_rad_s[2]) < math.radians(0.02)
     log = only_log(tmp_path)
-    assert (len(list(log)), log.cut) == (21, False)
+    assert "a listener's bug" in list(log)[-1].requests[0].source
+    assert (log.cut, replay(log).identical) == (False, True)
+
+
+class Slow(Law):
+    def control(self, state, tracking):
+        time.sleep(0.12)
+        return Demand()
+
+
+def test_a_law_that_overruns_is_named_with_its_time_and_fly_exits_with_1(tmp_path, monkeypatch):
+    fly_script(monkeypatch, [(0, Arm()), (0, Hold()), (1.6, Shutdown())])
+    law = f"{__name__}:Slow"
+    result = simsat("fly", "--hal", "sim", "--port", 0, "--law", law, "--out", tmp_path)
+    assert result.status == 1
+    log = only_log(tmp_path)
+    (fault,) = list(log)[-1].output.telemetry.faults
+    assert re.search(rf"the law {law} took \d{{3,}} ms of a 50 ms tick", fault.measured)
+    assert "other programs" not in fault.remedy
+    assert replay(log).identical
 
 
 def test_fly_starts_safe_ignores_timed_commands_and_ends_after_its_duration(tmp_path):

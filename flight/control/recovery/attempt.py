@@ -24,6 +24,8 @@ _MOVING_OVER_REST = 3.0
 # Trends are judged over a window, which must outlast the damper's own settling.
 _WINDOW_S, _SWINGING_WINDOW_S, _WINDOW_TIME_CONSTANTS = 3.0, 10.0, 4.0
 _PATIENT_WINDOWS = 3
+#: Of the window. Noise does not look like a steady torque for this long.
+_PERSISTENCE = 0.4
 #: Of the commanded deceleration. With less, the wheels are not getting anywhere.
 _LEAST_PROGRESS = 0.25
 _PROBE_GAP_S = 10.0
@@ -64,6 +66,8 @@ class Attempt:
         #: Whether the wheels are at their full ramp, and for how long that has been so or not.
         self._flat_out, self._same_regime_s = False, 0.0
         self._quiet_s = self._stopping_s = self._next_probe_s = 0.0
+        #: When the wheels last were not working against a steady torque.
+        self._unheld_at_s = 0.0
         self._probe: Probe | None = None
         #: The acceleration that was last shown to be real. None takes the next on trust.
         self._proven_rad_s2 = None if valve_suspected else math.inf
@@ -162,6 +166,8 @@ class Attempt:
             self._start_probe(seen.time_s - self._least_at_s if self._grew else math.inf)
         elif steady and not self._flat_out:
             self._judge_steady(seen, sound, wheels)
+        else:
+            self._unheld_at_s = seen.time_s
 
     def _judge_steady(
         self, seen: Observation, sound: tuple[int, ...], wheels: tuple[int, ...]
@@ -178,6 +184,7 @@ class Attempt:
         if damper.swings:  # a swing about one axis leaks a little into the others
             least *= _MOVING_OVER_REST
         if held < least:
+            self._unheld_at_s = seen.time_s
             braked = norm(damper.firm(trend.commanded)) < 0.5 * least
             at_rest = (
                 braked and norm(share.reachable(self.rate.rate_rad_s, wheels)) < self._rest_rad_s
@@ -189,6 +196,8 @@ class Attempt:
                 self._fail(self._what_is_lacking(sound, wheels))
             else:
                 self._come_to_rest()
+        elif seen.time_s - self._unheld_at_s < _PERSISTENCE * self._window.span_s:
+            return
         elif not damper.yielding_axes or held > 0.5 * norm(unopposed):
             self._hold(seen, held, wheels)
 

@@ -145,6 +145,7 @@ def test_a_silent_operator_brings_park_and_the_run_replays(flight):
     ("overrides", "expected"),
     [
         ({"link.on_heartbeat_loss": "abort"}, ["abort"]),
+        ({"link.on_heartbeat_loss": "stop"}, ["stop"]),
         (
             {"without": ["wheels", "limits"], "law.pd.actuators": "thrusters"},
             ["park", "abort"],
@@ -158,6 +159,38 @@ def test_abort_is_the_safe_action_if_chosen_or_if_park_is_refused(overrides, exp
         flight.tick(5)
         assert flight.commands == ["arm", "slew", *expected]
         assert (flight.telemetry.mode, flight.telemetry.valves) == ("safe", (0, 0, 0))
+
+
+def test_losing_the_operator_while_merely_armed_starts_nothing(flight):
+    operator = flight.peer()
+    operator.take()
+    operator.do("arm")
+    flight.now_s += 3
+    flight.tick(3)
+    assert (flight.commands, flight.telemetry.recovery) == (["arm", "abort"], None)
+
+
+def test_anyone_may_stop_and_losing_the_operator_does_not_end_the_recovery(flight):
+    operator = slewing(flight, rate_hz=1)
+    flight.tick(40)
+    stranger = flight.peer(None)
+    assert stranger.ask(stranger.order("stop") | {"expires_s": -5})["answer"]["accepted"]
+    flight.now_s += 3
+    flight.tick(3)
+    assert not operator.beat()["in_command"]
+    assert "stop_sent" in operator.events
+    assert flight.commands == ["arm", "slew", "stop"]
+    assert flight.telemetry.wheel_accelerations_rad_s2[2] == pytest.approx(2.31)
+
+
+@pytest.mark.parametrize(("rig", "count"), [("simulated", 0), ("emulated", 7), ("real", 7)])
+def test_arming_real_devices_warns_of_each_missing_limit(rig, count):
+    with LinkedFlight(scenario="thesis-3axis") as flight:
+        flight.server.introduce_rig(rig, {}, lambda command: None)
+        peer = flight.peer(rate_hz=1)
+        answer = peer.ask(peer.order("arm"))["answer"]
+        assert (answer["accepted"], answer["reason"].count("is not set")) == (True, count)
+        assert peer.events.count("limit_lacking") == count
 
 
 def test_losing_the_operator_in_safe_mode_commands_nothing(flight):

@@ -1,4 +1,4 @@
-"""The simulated rows of the fault table in docs/safety.md."""
+"""Each check finds its fault, and the fault stays seen. What follows is in test_recovery.py."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,11 @@ from typing import NamedTuple
 import pytest
 
 from flight.algorithms import Estimator, Law
+from flight.protocol.events import CheckRecovered, LimitLacking, ThrustWithheld
+from flight.safety.limit_warnings import limit_warnings
 from flight.signals import Demand
 from tests.support import Testbed
+from tools.scenario import load_scenario
 
 FAULT_AT_S = 3.0
 SLEWING, HOLDING, WHEEL = "slew 60", "hold", "wheel 3 500"
@@ -48,12 +51,13 @@ def test_a_fault_brings_safe_mode(row):
     bed = Testbed("thesis-yaw", {f"sim.faults.{row.fault}": fault}).send("arm", row.doing)
     bed.run_until(is_safe, 10)
     assert 0 <= bed.telemetry.time_s - FAULT_AT_S <= row.within_s + 1e-9
-    assert failed_checks(bed) == [row.check]
-    assert bed.actuators.valves == (0, 0, 0)
-    held = bed.actuators.wheel_speeds_rad_s
+    assert failed_checks(bed) == [row.check, *["estimate"] * row.check.startswith("gyro")]
+    found = len(bed.records) - 1
     bed.run(3)
-    assert (bed.telemetry.mode, bed.actuators.valves) == ("safe", (0, 0, 0))
-    assert bed.actuators.wheel_speeds_rad_s == held
+    assert {record.output.actuators.valves for record in bed.records[found:]} == {(0, 0, 0)}
+    assert (bed.telemetry.mode, bed.telemetry.faults[0].check) == ("safe", row.check)
+    assert not [event for event in bed.events if event.is_a(CheckRecovered)]
+    assert row.check in bed.ask("arm").reason
     assert all(map(math.isfinite, bed.telemetry.quaternion_xyzw))
 
 
@@ -63,8 +67,7 @@ def test_a_fault_brings_safe_mode(row):
         ({"limits.body_rate_deg_s": 1}, SLEWING, "body_rate", 4.1),
         ({"sim.start_rate_deg_s": [0, 9, 0]}, HOLDING, "pitch", 3.0),
         ({"limits.wheel_speed_rpm": 22, "law.pd.actuators": "wheels"}, SLEWING, "wheel_speed", 1.0),
-        ({"limits.valve_open_s": 2}, SLEWING, "valve_time", 2.0),
-        ({"limits.gas_used_pct": 1}, SLEWING, "gas", 4.4),
+        ({"limits.gas_used_pct": 1}, "pulse yaw plus 10", "gas", 4.4),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -73,6 +76,21 @@ def test_a_limit_brings_safe_mode(overrides, doing, check, at_s):
     assert bed.telemetry.time_s == pytest.approx(at_s, abs=0.3)
     assert failed_checks(bed) == [check]
     assert bed.actuators.valves == (0, 0, 0)
+
+
+def test_pulses_that_run_together_meet_the_limit_on_valve_time():
+    bed = Testbed("thesis-yaw", {"limits.valve_open_s": 2}).send("arm", "pulse yaw plus 2").run(1)
+    bed.send("pulse yaw plus 2").run_until(is_safe, 1.2)
+    assert failed_checks(bed) == ["valve_time"]
+
+
+@pytest.mark.parametrize("law", ["pd", "sdre"])
+@pytest.mark.parametrize("limit", [{"limits.valve_open_s": 2}, {"limits.gas_used_pct": 1}], ids=str)
+def test_every_law_is_kept_within_valve_time_and_gas_and_still_arrives(law, limit):
+    bed = Testbed("thesis-yaw", limit | {"law.name": law}).send("arm", "slew 20")
+    bed.run_until(lambda now: now.time_s > 1 and (now.mode == "safe" or now.error_deg < 1), 90)
+    assert bed.telemetry.mode == "controlling"
+    assert [alarm.is_a(ThrustWithheld) for alarm in bed.alarms] == [True]
 
 
 def test_a_wheel_that_does_not_follow_brings_safe_mode():
@@ -157,3 +175,80 @@ def test_an_estimate_that_is_nan_ends_a_pulse():
     bed = Testbed("thesis-yaw", {"estimator.name": f"{__name__}:LosesItsAttitude"})
     bed.send("arm", "pulse yaw plus 5").run_until(is_safe, 2)
     assert (failed_checks(bed), bed.actuators.valves) == (["estimate"], (0, 0, 0))
+
+
+def test_a_fault_stays_latched_after_its_cause_has_gone_until_it_is_cleared():
+    bed = Testbed("thesis-yaw", {"limits.body_rate_deg_s": 0.5}).send("arm", SLEWING)
+    bed.run_until(is_safe, 5).run_until(lambda now: not now.recovery.active, 10)
+    assert bed.truth.rate_rad_s[2] == pytest.approx(0, abs=1e-5)
+    assert bed.telemetry.failed_checks == ("body_rate",)
+    assert "(limit 0.5)" in bed.telemetry.faults[0].measured
+    assert "clear_faults" in bed.ask("arm").reason
+    assert bed.send("clear_faults").telemetry.faults == ()
+    assert bed.send("arm").telemetry.recovery is None
+
+
+def test_a_check_that_is_not_being_made_says_so():
+    def unjudged(bed):
+        rows = [each for each in bed.ask("checks").data if not each["judged"]]
+        assert all(each["measured"].startswith("not judged") for each in rows)
+        return {each["check"] for each in rows}
+
+    bed = Testbed("thesis-yaw", {"sim.faults.gyro_nan.at_s": 1})
+    assert unjudged(bed) == {"motion", "wheel_lag"}
+    assert unjudged(bed.send("arm")) == set()
+    assert unjudged(bed.run(1)) == {"motion", "wheel_lag", "pitch", "body_rate", "gyro_frozen"}
+
+
+class NeverDoubts(Estimator):
+    """A lab's own, which knows nothing of a lost attitude."""
+
+    def update(self, seen):
+        if seen.frame.attitude:
+            self.attitude = seen.frame.attitude.quaternion_xyzw
+
+
+SPINS_PAST_THE_GYRO = {
+    "without": ["limits"],
+    "sim.start_rate_deg_s": [0, 0, 120],
+    "sim.air_bearing.drag_n_m_s": 100,
+    "gyro.noise_deg_s": 0.02,
+    "sim.gyro.noise_deg_s": 0.02,
+}
+
+
+@pytest.mark.parametrize("estimator", ["strapdown", "kalman", f"{__name__}:NeverDoubts"])
+def test_an_attitude_that_the_gyro_lost_bars_arming_until_zero(estimator):
+    bed = Testbed("thesis-yaw", SPINS_PAST_THE_GYRO | {"estimator.name": estimator}).run(5)
+    assert bed.telemetry.failed_checks == ("estimate",)
+    assert "the attitude was lost" in bed.send("clear_faults").ask("arm").reason
+    assert bed.send("zero", "arm").telemetry.mode == "armed"
+
+
+@pytest.mark.parametrize("estimator", ["kalman", f"{__name__}:NeverDoubts"])
+def test_a_sensors_fix_finds_a_lost_attitude_again(estimator):
+    sensor = {"estimator.name": estimator, "attitude_sensor.noise_deg": 0.01}
+    bed = Testbed("thesis-yaw", SPINS_PAST_THE_GYRO | sensor).run(0.5)
+    assert "estimate" in bed.telemetry.failed_checks
+    bed.run(5).send("arm")
+    assert bed.telemetry.quaternion_xyzw == pytest.approx(bed.truth.quaternion_xyzw, abs=1e-3)
+
+
+def test_the_supply_valve_is_open_only_while_armed():
+    bed = Testbed("thesis-yaw", {"thrusters.supply_valve": True})
+    opened = [bed.send(line).actuators.supply_open for line in ("zero", "arm", "hold", "stop")]
+    assert opened == [False, True, True, False]
+    assert not Testbed().send("arm").actuators.supply_open
+
+
+def test_each_missing_limit_is_named_and_the_rig_as_built_lacks_none():
+    assert limit_warnings(load_scenario("lab").settings) == []
+    ideal = load_scenario("thesis-3axis").settings
+    unset = [key for key in ideal.limits.__struct_fields__ if getattr(ideal.limits, key) is None]
+    assert [each.split()[0] for each in limit_warnings(ideal)] == [f"limits.{key}" for key in unset]
+
+
+def test_a_rate_limit_above_the_gyros_range_is_warned_of_even_in_simulation():
+    (alarm,) = Testbed("thesis-yaw", {"limits.body_rate_deg_s": 90}).send("arm").alarms
+    assert alarm.is_a(LimitLacking)
+    assert "saturates at 60" in alarm.text
