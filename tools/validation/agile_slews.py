@@ -1,4 +1,11 @@
-"""The agile law against the hardware runs and the SDRE law of French (2003)."""
+"""The agile law against the hardware runs and the SDRE law of French (2003).
+
+Each slew of the thesis's Table 4 is flown with that run's own thrust. The bounds are our own: 75%
+of the hardware's settling time, less its 20 s hold, and 60% of its thrust time. The slews are then
+flown with the true thrust far from nominal, and a 60° slew with several values of `gas_share`.
+Last, `agile` and `sdre` fly the same random targets on `thesis-3axis`. Beside agile's mean times,
+the expected column gives sdre's.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -15,6 +22,7 @@ _THRUST_RATIO = 0.6
 _OVERSHOOT_PCT = 5.0
 _WINS_PCT = 90.0
 _THRUST_SCALES = (0.75, 0.9, 1.15, 1.35, 1.55)
+_GAS_SHARES = (0.0, 0.3, 0.6, 1.0)
 _OTHER_TARGETS_DEG = (1, -1, 2, -5, 10, -30, 45, -90, 120, -150, 180)
 # Just long enough to settle, without the hold. The full study flies each scenario to its end.
 _SHORT_YAW = {"commands.slew.at_s": 0.0, "run.duration_s": 35.0}
@@ -41,6 +49,12 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
         worst_pct = max(score.overshoot_pct for score in scores) if settled else None
         case = f"thrust x {thrust_scale:g}, worst overshoot of {len(slews)} slews"
         yield Comparison.at_most("agile, wrong thrust", case, _OVERSHOOT_PCT, worst_pct, "%")
+
+    for share in _GAS_SHARES if full else ():
+        score = _fly("thesis-yaw", [60], {"law.agile.gas_share": share})
+        source = f"agile, 60° with gas_share {share:g}"
+        yield Comparison.shown(source, "settling", None, _settling_s(score), "s")
+        yield Comparison.shown(source, "thrust", None, score.thrust_time_s, "s")
 
     yield from _against_sdre(full=full)
 
