@@ -158,7 +158,7 @@ class AttitudeController:
         self, stage: GravityCompensation, state: State, tracking: Tracking
     ) -> Tracking:
         """Learn, and give up the target if need be. Returns what the law is to follow now."""
-        refuge = stage.update(state, tracking.reference.attitude)
+        refuge = stage.update(state, tracking.reference)
         self.gravity = stage.learner.model
         if refuge:
             self.point(refuge, state, "park", parked=True)

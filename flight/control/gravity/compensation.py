@@ -15,7 +15,7 @@ from flight.laws.following import greatest_gain_per_s
 from flight.maths.gravity import GravityModel
 from flight.maths.rotations import Quat
 from flight.maths.vectors import ZERO, Vec3, hadamard, sub
-from flight.signals import Demand, State
+from flight.signals import Demand, Reference, State
 from flight.vehicle import Vehicle
 
 _GAIN_PER_S = 1.0  # at which a wheel closes on its top speed
@@ -49,11 +49,11 @@ class GravityCompensation(Algorithm[Gravity]):
         self._gain_per_s = min(_GAIN_PER_S, greatest_gain_per_s(vehicle))
         self._next_review_s = 0.0
 
-    def update(self, state: State, target: Quat) -> Quat | None:
+    def update(self, state: State, reference: Reference) -> Quat | None:
         """Learn from this tick. Returns where to park, if the target must be given up."""
         if not self.learner.update(state):
             return None
-        model, guard = self.learner.model, self.guard
+        model, guard, target = self.learner.model, self.guard, reference.attitude
         torque = model.torque_n_m(state.attitude, state.gas_left_pct)
         time_s = guard.hold(target, model, state).time_to_full_s if guard else math.inf
         roll, pitch, sag, flex, _ = model.parameters
@@ -62,6 +62,8 @@ class GravityCompensation(Algorithm[Gravity]):
         if guard is None or state.time_s < self._next_review_s:
             return None
         self._next_review_s = state.time_s + _REVIEW_PERIOD_S
+        if reference.rate_rad_s == ZERO:
+            guard.announce_arrival(target, model, state)
         return guard.retreat(target, model, state)
 
     def cancelled_n_m(self, state: State) -> Vec3:

@@ -9,7 +9,7 @@ from flight.actuators.wheel_envelope import WheelEnvelope
 from flight.algorithms import Emit, RefusedError
 from flight.control.gravity.course import levelled
 from flight.control.gravity.pacing import top_rate_rad_s
-from flight.maths.gravity import GravityModel
+from flight.maths.gravity import GravityModel, tilt_rad
 from flight.maths.rotations import Quat, from_euler, rotation_between, to_euler
 from flight.maths.vectors import (
     ZERO,
@@ -30,10 +30,19 @@ from flight.vehicle import Vehicle
 
 _HOLDING_SHARE = 0.9  # of the wheels' torque; feedback needs the rest
 _SURE_SIGMAS = 2.0
+_KNOWN_WELL = 1.15  # the longest likely time to full, over the best estimate
 _SAME_TILT_RAD = math.radians(0.5)
 _CLEARANCE = 0.8  # of the pitch travel
 _RETREAT_MARGIN_S = 10.0
 _NOTICE_S = 30.0  # from the warning to the retreat
+
+
+class HoldingTilt(Event, frozen=True):
+    """The rig has reached a tilt, which its wheels can hold against gravity only for a time."""
+
+    event_name = "holding_tilt"
+    text = "the wheels can hold this tilt for about {time_to_full_s:.0f} s"
+    time_to_full_s: float
 
 
 class WheelFilling(Event, frozen=True):
@@ -89,6 +98,7 @@ class TiltGuard:
         self._emit = emit
         self._wheels = WheelEnvelope(vehicle)
         self._warned = False
+        self._announced: Quat | None = None
 
     def hold(self, target: Quat, model: GravityModel, state: State, sigmas: float = 0.0) -> Hold:
         """With each component of gravity's torque taken `sigmas` nearer to zero."""
@@ -141,6 +151,15 @@ class TiltGuard:
         self._emit(Levelling(_why(best)) if refuge is level else Resting(pitch_deg, roll_deg))
         self._warned = False
         return refuge
+
+    def announce_arrival(self, target: Quat, model: GravityModel, state: State) -> None:
+        """Once for each fixed target that is a tilt, when gravity there is known well enough."""
+        arrived = norm(rotation_between(state.attitude, target)) < _SAME_TILT_RAD
+        if arrived and target != self._announced and tilt_rad(target) > _SAME_TILT_RAD:
+            best_s = self.hold(target, model, state).time_to_full_s
+            if self.hold(target, model, state, _SURE_SIGMAS).time_to_full_s < _KNOWN_WELL * best_s:
+                self._announced = target
+                self._emit(HoldingTilt(best_s))
 
     def _hanging(self, model: GravityModel, state: State) -> Quat:
         """Where gravity has no torque, inside the pitch travel. Level, if that is not known."""

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from flight.algorithms import Law
-from flight.control.gravity.holding import Levelling, Resting, WheelFilling
+from flight.control.gravity.holding import HoldingTilt, Levelling, Resting, WheelFilling
 from flight.control.gravity.pacing import TurnSlowed
 from flight.executive.catalog import LAWS, built_in
 from flight.maths.gravity import GravityModel, regressor
@@ -108,6 +108,8 @@ def test_it_counts_down_warns_and_levels_before_a_wheel_fills():
     assert time_to_full_s == pytest.approx(room_n_m_s / torque_n_m, rel=0.01)
 
     bed.run(70)
+    (told,) = (event for event in bed.events if event.is_a(HoldingTilt))
+    assert told.time_s + told.data["time_to_full_s"] == pytest.approx(15 + time_to_full_s, rel=0.05)
     warning, levelling = bed.alarms
     assert warning.is_a(WheelFilling)
     assert levelling.is_a(Levelling)
@@ -127,7 +129,7 @@ def test_a_rig_that_cannot_stay_level_is_parked_where_it_hangs():
 def test_a_large_turn_is_made_level():
     bed = rig(TRIMMED, {"law.name": "agile", "loop.rate_hz": 10}).send("slew 170 20 0").run(80)
     assert angles_deg(bed)[-1] == pytest.approx([170, 20, 0], abs=0.02)
-    assert np.abs(angles_deg(bed)[:, 2]).max() < 1  # the eigenaxis passes through 18°
+    assert np.abs(angles_deg(bed)[:, 2]).max() < 1  # the eigenaxis passes through 9°
     assert not bed.alarms
 
 
