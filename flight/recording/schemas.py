@@ -8,6 +8,7 @@ import msgspec
 from msgspec import inspect as types
 
 from config.settings import Settings
+from flight.control.gravity.compensation import GravityReport
 from flight.executive.catalog import KINDS, Catalog
 from flight.protocol.telemetry import Telemetry
 
@@ -31,10 +32,11 @@ def message_schema(message_type: type[msgspec.Struct], settings: Settings) -> by
 
 def _reports(settings: Settings) -> dict[str, Schema]:
     """For each kind, the channels of every algorithm that this flight could use."""
-    return {
+    by_kind = {
         kind.key: _merged(map(_of_struct, Catalog(kind, getattr(settings, kind.key)).reports()))
         for kind in KINDS
     }
+    return by_kind | {"gravity": _of_struct(GravityReport)}
 
 
 def _merged(schemas: Iterable[Schema]) -> Schema:

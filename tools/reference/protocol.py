@@ -9,6 +9,7 @@ from msgspec import inspect as types
 
 import flight
 from config.discovery import modules_of
+from flight.control.gravity.compensation import GravityReport
 from flight.executive.catalog import KINDS, built_in
 from flight.protocol import wire
 from flight.protocol.declaration import Event, Notice, snake_case
@@ -63,6 +64,8 @@ def _reports() -> Iterator[tuple[str, ...]]:
                 givers.setdefault(_row(field), []).append(name)
         for row, names in givers.items():
             yield f"`{kind.key}`", ", ".join(names), *row
+    for field in fields_of(GravityReport):
+        yield "`gravity`", "gravity compensation", *_row(field)
 
 
 def _events() -> Iterator[tuple[str, ...]]:
