@@ -180,7 +180,10 @@ def test_a_rig_file_stands_alone_and_describes_the_same_vehicle(tmp_path, scenar
     assert "extends" not in tomllib.loads(path.read_text(encoding="utf-8"))
     written, source = load_scenario(str(path)).settings, load_scenario(scenario).settings
     ours = {key: getattr(source, key) for key in ("hardware", "description", "limits")}
-    assert replace(written, **ours) == source
+    bottle = source.thrusters.bottle or written.thrusters.bottle
+    assert replace(written, **ours) == replace(
+        source, thrusters=replace(source.thrusters, bottle=bottle)
+    )
     if source.limits.motion:
         assert written.limits == source.limits
 
@@ -188,15 +191,13 @@ def test_a_rig_file_stands_alone_and_describes_the_same_vehicle(tmp_path, scenar
 def test_init_writes_every_limit_and_examples_that_need_only_uncommenting(tmp_path):
     path = tmp_path / "rig.toml"
     assert simsat("init", path, "--from", "thesis-3axis").status == 0
-    (only,) = limit_warnings(load_scenario(str(path)).settings)
-    assert "gas_used_pct" in only  # the vehicle has no bottle
+    assert not limit_warnings(load_scenario(str(path)).settings)
 
     text = path.read_text(encoding="utf-8")
     assert "/dev/serial/by-id" in text
     text = re.sub(r"(?m)^# (\[[\w.]+\]|\w+ = .+)$", r"\1", text)
-    path.write_text(text.replace("# gas_used_pct =", "gas_used_pct = 90"), encoding="utf-8")
+    path.write_text(text, encoding="utf-8")
     settings = load_scenario(str(path)).settings
-    assert not limit_warnings(settings)
     assert all((settings.gravity, settings.attitude_sensor, settings.balance.masses))
 
 

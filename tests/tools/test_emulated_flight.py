@@ -1,6 +1,7 @@
 """`simsat fly --hal emulated`, as a process."""
 
 import json
+import math
 import re
 import signal
 import time
@@ -109,3 +110,16 @@ def test_starting_with_wheels_spinning_causes_no_jerk(rig):
         assert not bed.alarms
     # One tick of the yaw wheel's ramp would give 2e-4 rad/s.
     assert max(abs(rate) for record in bed.records for rate in record.truth.rate_rad_s) < 1e-5
+
+
+def test_some_motors_on_the_bench_turn_the_simulated_body_until_it_is_restrained():
+    bench = {"hardware.motors.simulated_wheels": [1], "hardware.motors.signs": [1, 1, -1]}
+    with wired(bench | CHAIN | {"hardware.relays.driver": "sim"}) as bed:
+        bed.send("arm", "wheel 3 10").run_until(lambda now: now.wheel_speeds_rad_s[2] > 1.04, 10)
+        assert bed.run(0.3).emulators.look().servos_on == (False, True, True)
+        # The emulated gyro feels the body that the measured speed turns.
+        expected_rad_s = -0.2324 / (128.61 + 0.2324) * 10 * math.pi / 30
+        assert bed.truth.rate_rad_s[2] == pytest.approx(expected_rad_s, rel=0.02)
+        assert bed.records[-1].frame.gyro.rate_rad_s[2] == pytest.approx(expected_rad_s, rel=0.05)
+        bed.stage.restrain(True)
+        bed.run_until(lambda _: abs(bed.records[-1].frame.gyro.rate_rad_s[2]) < 1e-5, 5)

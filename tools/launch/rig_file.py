@@ -20,7 +20,6 @@ from config.drivers import DriverChoice
 from config.gravity import Gravity
 from config.schema import Section
 from config.settings import Settings
-from config.vehicle import Bottle, Thrusters
 from hal.drivers.catalog import driver_class
 from tools.launch.first_limits import with_every_limit
 from tools.launch.wiring import example_wiring
@@ -40,6 +39,10 @@ _COMMENTED = (
     *("body", "wheels", "thrusters", "gyro", "attitude_sensor", "gravity", "balance"),
     *("limits", "loop"),
 )
+_GUESSES = {
+    "thrusters": "The bottle below is a first guess, for limits.gas_used_pct. Enter your own.",
+    "limits": "Some of these limits are first guesses. Check each against your rig.",
+}
 _WIDTH = 98
 _EXAMPLE_MASS = TrimMass(1.0, (1.0, 0.0, 0.0), (-100.0, 100.0))
 
@@ -47,15 +50,13 @@ _EXAMPLE_MASS = TrimMass(1.0, (1.0, 0.0, 0.0), (-100.0, 100.0))
 def rig_file_text(document: Document) -> str:
     """It extends nothing, so that what is deleted from it is gone."""
     stated = check_document(document).settings
-    settings = replace(_with_examples(stated), limits=with_every_limit(stated))
+    settings = with_every_limit(_with_examples(stated))
     lines = [_HEADING]
     for name in _COMMENTED:
-        if name == "limits" and settings.limits != stated.limits:
-            lines.append("# Some of these limits are first guesses. Check each against your rig.")
         section = getattr(settings, name)
+        if section != getattr(stated, name):
+            lines.append(f"# {_GUESSES[name]}")
         lines += _table(name, section) if section else _unset_table(name)
-        if isinstance(section, Thrusters) and not section.bottle:
-            lines += _unset_table("thrusters.bottle")
     for device, choice in fitted(settings).items():
         lines += _device_tables(device, choice, settings)
 
@@ -81,7 +82,6 @@ def _with_examples(settings: Settings) -> Settings:
 def _unset_table(name: str) -> Iterator[str]:
     """An example, as comments, of a table that many rigs come to need."""
     examples = {
-        "thrusters.bottle": ("limits.gas_used_pct", Bottle(0.447, 60.0)),
         "attitude_sensor": ("motion capture; `init --from lab-mocap` wires it", AttitudeSensor()),
         "gravity": ("driving roll and pitch", Gravity()),
         "balance": ("`simsat balance`", Balance(100.0, masses={"fore_aft": _EXAMPLE_MASS})),
