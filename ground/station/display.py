@@ -77,5 +77,5 @@ class Display:
             part.show(snapshot)
         self._alarms.show(snapshot, self._rig_text, stale=stale, may_clear=may_clear)
         self._limits.show(readings.limits(snapshot))
-        self._health.show([*readings.loop_health(snapshot), *link, *self._devices])
+        self._health.show([*self._devices, *readings.loop_health(snapshot), *link])
         self._events.show(snapshot.events)
