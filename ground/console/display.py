@@ -17,7 +17,6 @@ from flight.safety.check import CheckResult
 from ground.alarms import check_text, countdown, outlook, recovery_text, unlatched_failures
 from ground.client import Bulletin, LinkHealth
 
-_VERDICTS = {"passes": "ok", "fails": "FAILED", "latched": "LATCHED"}
 _RECOVERIES = {"stopping": "STOPPING", "holding": "HOLDING", "failed": "CANNOT STOP"}
 _RECOVERY_TONES = {"stopping": "warning", "holding": "warning", "failed": "trouble"}
 
@@ -116,8 +115,10 @@ def _checks(results: list[CheckResult]) -> str:
     width = max(len(each.check) for each in results)
 
     def line(each: CheckResult) -> str:
-        head = f"{_VERDICTS.get(each.verdict, each.verdict):12}{each.check:{width}}  "
-        return _wrapped(head, check_text(each))
+        mark, text = "ok" if each.passed else "FAILED", check_text(each)
+        if each.passed and not each.judged:
+            mark, text = "--", f"{each.verdict}: {text}"
+        return _wrapped(f"{mark:8}{each.check:{width}}  ", text)
 
     return "\n".join(map(line, results))
 

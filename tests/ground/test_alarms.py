@@ -57,7 +57,7 @@ def test_old_data_give_no_countdown_but_still_name_the_rig():
 def test_a_check_that_is_not_judged_is_not_ok():
     rows = [CheckResult("gyro", True, "", ""), CheckResult("motion", True, "", "", judged=False)]
     text = display.answer_text(Checks(), msgspec.to_builtins(rows), None)
-    assert [line.split()[:-1] for line in text.splitlines()] == [["ok"], ["not", "judged"]]
+    assert text.split() == ["ok", "gyro", "--", "motion", "not", "judged:"]
 
 
 @pytest.mark.parametrize(("seconds", "text"), [(-1, "0 s"), (59.9, "59 s"), (360, "6 min 00 s")])

@@ -98,11 +98,11 @@ def test_a_file_goes_on_after_its_own_abort_but_not_after_anothers(flight, run_f
 
 
 def test_a_fault_stops_a_file_before_it_can_arm_again(tmp_path):
-    (path := tmp_path / "plan.txt").write_text("arm\nslew 60\nwait 1000\narm\n")
-    with RunningFlight({"limits.valve_open_s": 0.5}) as flight:
+    (path := tmp_path / "plan.txt").write_text("arm\nslew 60\nwait 1000\nclear_faults\narm\n")
+    with RunningFlight({"limits.body_rate_deg_s": 0.5}) as flight:
         result = simsat("console", path, "--connect", flight.address, "--timeout", PATIENCE_S)
     assert result.status == 1
-    assert "mode is safe: valve_time" in result.stderr
+    assert "mode is safe: body_rate" in result.stderr
     assert flight.commands == ["arm", "slew"]
 
 
