@@ -109,8 +109,10 @@ class RunComparison:
             if suffix == ".csv":
                 write_csv(path, Table.of(self.rows).headings, self.rows)
             else:
-                texts = map(Table.markdown if suffix == ".md" else Table.latex, self.tables())
-                path.write_text("\n".join(texts), encoding="utf-8")
+                tables = self.tables()
+                latex = "\n\\bigskip\n".join(map(Table.latex, tables))
+                markdown = "\n".join(map(Table.markdown, tables))
+                path.write_text(latex if suffix == ".tex" else markdown, encoding="utf-8")
         return path
 
     def _changes_in_a_run(self, key: str) -> bool:
