@@ -15,7 +15,7 @@ _RATE_WINDOW = 0.02
 #: The passes of a limit cycle through the band differ in length by less than this factor.
 _CYCLE_MARGIN = 1.5
 #: A rate that has changed by less than this share is steady.
-_STEADY_SHARE = 0.1
+_STEADY_SHARE = 0.02
 
 
 class SlewScore(Struct, frozen=True):

@@ -41,7 +41,9 @@ def choose(run: Run, names: Sequence[str], channels: Sequence[str]) -> list[Pain
     }
     available = {name: painter for name, (painter, applies) in standard.items() if applies}
     if not names and not channels:
-        return list(available.values())
+        channel_of = {"thrust": "peak_valves_", "wheels": "wheel_speeds_rad_s_"}
+        idle = [n for n, each in channel_of.items() if not np.any([*run.columns(each).values()])]
+        return [painter for name, painter in available.items() if name not in idle]
     for name in names:
         if name not in available:
             choices = ", ".join(available)

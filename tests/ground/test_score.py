@@ -33,7 +33,7 @@ def test_a_half_turn_that_sets_off_the_other_way_has_not_overshot():
 
 
 def test_a_first_order_lag_settles_in_three_time_constants_even_in_a_short_run():
-    slew = follow(np.exp(-TIMES_S[:351] / 10), TIMES_S)
+    slew = follow(np.exp(-TIMES_S[:316] / 10), TIMES_S)
     assert slew.settled_at_s == pytest.approx(10 * math.log(20), abs=0.1)
 
 
