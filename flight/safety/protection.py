@@ -178,6 +178,4 @@ class Protection:
                 raise SettingsError(
                     "limits.motion", "needs a gyro and no gimbals; list it in `without`"
                 )
-            motion = MotionAsCommanded(settings.limits.motion, vehicle)
-            motion.armed_only = True
-            yield motion
+            yield MotionAsCommanded(settings.limits.motion, vehicle)
