@@ -21,15 +21,19 @@ def studies() -> dict[str, str]:
 
 
 def results_page(module_name: str, comparisons: Sequence[Comparison]) -> str:
-    """The study's docstring gives the method."""
+    """The study's docstring gives the method. It may lay out its own table, in `page_table`."""
+    study = importlib.import_module(module_name)
+    own_table = getattr(study, "page_table", None)
     package, _, name = module_name.rpartition(".")
     parts = [
         f"# Results: {name}",
-        inspect.getdoc(importlib.import_module(module_name)),
+        inspect.getdoc(study),
         f"These are the rows of `simsat {_COMMANDS[package]} --only {name} --full`, from version "
         f"{VERSION} on {datetime.now().astimezone():%Y-%m-%d}. None is from a real rig.\n"
         f"`python -m tools.reference {name}` writes this page. Do not edit it.",
-        table([each.capitalize() for each in HEADINGS], map(cells, comparisons)),
+        own_table(comparisons)
+        if own_table
+        else table([each.capitalize() for each in HEADINGS], map(cells, comparisons)),
         tally(comparisons),
     ]
     return "\n\n".join(filter(None, parts)) + "\n"
