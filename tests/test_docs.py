@@ -19,7 +19,7 @@ PAGES = {"README": ROOT / "README.md"} | {
     path.relative_to(ROOT / "docs").with_suffix("").as_posix(): path
     for path in sorted((ROOT / "docs").rglob("*.md"))
 }
-RUN_IN_FULL = ["extending", "logs", "safety", "settings"]
+RUN_IN_FULL = ["extending", "first-flight", "logs", "safety", "settings"]
 # These need a flight process or emulators, and have tests of their own.
 RUN_ELSEWHERE = ["bring-up", "operating", "reference"]
 
@@ -40,7 +40,10 @@ def commands(script):
     for line in script.splitlines():
         words = shlex.split(line, comments=True)
         if words[:1] == ["simsat"]:
-            found = [next(Path().glob(word), word) if "*" in word else word for word in words[1:]]
+            matches = (sorted(Path().glob(word)) if "*" in word else [] for word in words[1:])
+            found = [
+                p for word, paths in zip(words[1:], matches, strict=True) for p in paths or [word]
+            ]
             yield list(map(str, found)), 1 if "exits with 1" in line else 0
 
 
