@@ -133,7 +133,7 @@ def _find(trials: list[Trial], balance: Balance | None) -> Findings:
         how = "the opposite way" if response < -3.0 * sigma else "not at all"
         problem = (
             f"the moves between these swings changed the balance {how}; check that they were made, "
-            "the order of the logs, and each mass's direction in [balance.masses]"
+            "and each mass's direction in [balance.masses]"
         )
         return replace(found, problems=[problem])
     if misfits:

@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from flight.maths.arrays import Array
+from flight.maths.vectors import Vec3, vec3
 from flight.vehicle import Vehicle
 from ground.balance.first_guess import Guess, first_guess
 from ground.balance.swing import Swing
@@ -71,6 +72,11 @@ def fit_swings(trials: Sequence[Trial], level_sigma_rad: float, *, measuring: bo
     least[: model.PARAMETERS] = model.least_parameters()
     prior = Prior(np.array(values), np.array(sigmas), least)
     return solve(runs, prior, min(guess.horizon_s for guess in guesses))
+
+
+def fitted_bias_rad_s(fit: Solution, index: int) -> Vec3:
+    """The gyro's bias in one of the swings."""
+    return vec3(fit.values[RESPONSE + 1 + index * _PER_SWING :][:3])
 
 
 def _parameters_of(index: int, trial: Trial) -> Callable[[Array], Array]:

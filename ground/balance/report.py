@@ -71,12 +71,13 @@ def advice_lines(found: Findings, balance: Balance | None) -> Iterator[str]:
         yield "For millimetres and for advice, describe the rig in a [balance] table."
     if found.inertia_kg_m2 and not found.problems:
         scale = inertia_scale(found)
-        yield f"The inertia is {scale:.3g} times that in the settings (1 to {1.0 / scale:.3g})."
+        yield f"The inertia is {scale:.3g} times that in the settings."
         if abs(scale - 1.0) > _NOTABLE_SCALE:
             yield (
-                "The new settings scale every inertia, force and torque to match. "
-                "Simulate your law on them before you fly it."
+                f"So the settings had {1.0 / scale:.3g} times the truth. "
+                "The new ones scale every inertia, force and torque to match."
             )
+            yield "Simulate your law on them before you fly it."
     if not (balance and (advice := found.advice)):
         return
     if found.balanced:
@@ -90,11 +91,11 @@ def advice_lines(found: Findings, balance: Balance | None) -> Iterator[str]:
             f"That should leave the centre of mass {math.hypot(x, y):.3f} mm to the side and "
             f"{abs(z):.2f} mm {'below' if z <= 0.0 else 'ABOVE'} the pivot."
         )
-        yield "Then swing again on the new settings, and give this command all the logs, in order."
+        yield "Then swing again on the new settings, and give this command all the logs."
     if not (balance.inertia_measured or found.inertia_kg_m2):
         yield "These figures rest on body.inertia_kg_m2, which a swing after a move will measure."
         if advice.cautious:
-            yield "Until then the moves go only part of the way, in case that inertia is too large."
+            yield "Until then some moves go only part of the way, in case that inertia is too large."
 
 
 def _plain(values: Array) -> list[float | None]:

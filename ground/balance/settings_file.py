@@ -9,6 +9,7 @@ import numpy as np
 from config.balance import Balance
 from config.settings import Settings
 from config.sim import Sim
+from flight.maths.arrays import Array
 from ground.balance.findings import Findings
 from ground.balance.trim import gravity_change_n_m
 from ground.identify.model import body_inertia_kg_m2
@@ -16,8 +17,10 @@ from ground.identify.settings_file import dotted_key, settings_text
 
 _Entries = Iterator[tuple[str, object]]
 
-#: Keys name their units. These are the units that have mass in them, as inertia has.
-_GROWS_WITH_INERTIA = re.compile(r"_(kg_m2|n|n_m|n_m_s|n_m_per_\w+)$")
+#: Keys name their units. These have mass in them, as inertia has, to this power.
+_POWERS_OF_MASS = {r"_(kg_m2|n|n_m|n_m_s|n_m_per_\w+)$": 1, r"_per_n2$": -2}
+#: The settings' ratio of roll to pitch inertia stands, unless the swings differ by this many sigmas.
+_CLEARLY_SIGMAS = 3.0
 _RESCALED = ("wheels", "thrusters", "limits", "estimator", "law", "allocator")
 
 
@@ -33,9 +36,9 @@ def balanced_settings(
     moves = {move.mass: move for move in found.advice.moves} if found.advice else {}
     by_mm = {name: move.by_mm for name, move in moves.items()}
     change_n_m = gravity_change_n_m(balance, by_mm) if balance else np.zeros(3)
-    *imbalance, sag = (found.gravity_n_m()[0] + change_n_m).tolist()
-    assert found.flex_n_m
-    gravity = {"imbalance_n_m": imbalance, "sag_n_m": sag, "flex_n_m": found.flex_n_m.value}
+    before_n_m, flex = _gravity_n_m(found)
+    *imbalance, sag = (before_n_m + change_n_m).tolist()
+    gravity = {"imbalance_n_m": imbalance, "sag_n_m": sag, "flex_n_m": flex}
     entries: list[tuple[str, object]] = [
         ("description", f"The rig as balanced from {log_name}"),
         ("extends", extends),
@@ -63,22 +66,37 @@ def balanced_settings(
     )
 
 
-def inertia_scale(found: Findings, axis: str = "pitch") -> float:
-    """The true inertia over the nominal. An axis that was not measured goes with one that was."""
-    measured = found.inertia_kg_m2
-    moment = measured.get(axis) or measured.get("pitch") or measured.get("roll")
-    return moment.value / moment.nominal if moment and moment.nominal else 1.0
+def inertia_scale(found: Findings) -> float:
+    """The true inertia over the nominal: in pitch, if that was measured."""
+    moment = found.inertia_kg_m2.get("pitch") or found.inertia_kg_m2.get("roll")
+    return moment.scale if moment else 1.0
+
+
+def _roll_scale(found: Findings) -> float:
+    """`identify` measures the ratio of the moments better than swings do, so it is seldom changed."""
+    scale, roll = inertia_scale(found), found.inertia_kg_m2.get("roll")
+    clearly = roll and abs(1.0 - scale / roll.scale) > _CLEARLY_SIGMAS * roll.sigma / roll.value
+    return roll.scale if roll and clearly else scale
+
+
+def _gravity_n_m(found: Findings) -> tuple[Array, float]:
+    """The imbalance and sag, and the flex, that give the fitted motion with the inertia written."""
+    assert found.flex_n_m
+    (roll, pitch, sag), measured = found.gravity_n_m()[0], found.inertia_kg_m2.get("roll")
+    ratio = _roll_scale(found) / measured.scale if measured else 1.0
+    return np.array([roll * ratio, pitch, sag]), (sag + found.flex_n_m.value) * ratio - sag
 
 
 def _rescaled(settings: Settings, found: Findings) -> _Entries:
     """Flight depends on ratios, which the swings did not put in doubt, so all must scale as one."""
-    scales = np.array([inertia_scale(found, axis) for axis in ("roll", "pitch", "yaw")])
-    nominal = np.array(settings.body.inertia_kg_m2, dtype=float)
+    scale, nominal = inertia_scale(found), np.array(settings.body.inertia_kg_m2, dtype=float)
+    scales = np.array([_roll_scale(found), scale, scale])
     yield "body.inertia_kg_m2", body_inertia_kg_m2(nominal, scales).tolist()
     for name in _RESCALED:
         for names, value in _leaves(msgspec.to_builtins(getattr(settings, name)), name):
-            if value and _GROWS_WITH_INERTIA.search(names[-1]):
-                yield dotted_key(*names), (np.array(value) * inertia_scale(found)).tolist()
+            for units, power in _POWERS_OF_MASS.items():
+                if value and re.search(units, names[-1]) and np.array(value).dtype.kind in "if":
+                    yield dotted_key(*names), (np.array(value) * scale**power).tolist()
 
 
 def _leaves(table: object, *names: str) -> Iterator[tuple[tuple[str, ...], object]]:

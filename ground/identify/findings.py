@@ -24,6 +24,11 @@ class Estimate(Struct, frozen=True):
     #: As the log's settings have it, if they do.
     nominal: float | None = None
 
+    @property
+    def scale(self) -> float:
+        """The value over the nominal one."""
+        return self.value / self.nominal if self.nominal else 1.0
+
 
 #: By name, with units. What the run did not determine is left out.
 Findings = dict[str, Estimate]

@@ -50,7 +50,7 @@ def dotted_key(*names: str) -> str:
 
 
 def _scale(estimate: Estimate | None) -> float:
-    return estimate.value / estimate.nominal if estimate and estimate.nominal else 1.0
+    return estimate.scale if estimate else 1.0
 
 
 def _inertias(findings: Findings, known: Known, settings: Settings) -> Iterator[tuple[str, object]]:

@@ -1,5 +1,6 @@
 import math
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,7 +21,7 @@ _MOST_LOGS = 8
 def balance(
     log_paths: Annotated[
         list[Path],
-        typer.Argument(metavar="LOG...", help="Logs of free swings of one rig, the latest last."),
+        typer.Argument(metavar="LOG...", help="Logs of free swings of one rig, in any order."),
     ],
     *,
     moved: Annotated[
@@ -67,7 +68,7 @@ def balance(
     window = fit_window(from_s, to_s)
     if len({path.resolve() for path in log_paths}) < len(log_paths) or len(log_paths) > _MOST_LOGS:
         raise InputError(f"give each log once, and no more than the latest {_MOST_LOGS}")
-    *earlier, last = logs = [Log(path) for path in log_paths]
+    *earlier, last = logs = sorted(map(Log, log_paths), key=_started)
     folder = out or last.path.parent
     parent = parent_of(extends, last, folder, {})
     positions, rig = _masses(logs, extends, moved or [])
@@ -100,6 +101,12 @@ def balance(
         tell(line)
     if found.problems:
         raise typer.Exit(FAILED)
+
+
+def _started(log: "Log") -> datetime:
+    """A shell's wildcard gives logs by name, which is seldom the order in which they were flown."""
+    with log.interpreting():
+        return datetime.fromisoformat(log.header.started).astimezone()
 
 
 def _read(log: "Log", from_s: float = 0.0, to_s: float = math.inf) -> "Swing":
