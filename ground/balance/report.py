@@ -95,7 +95,7 @@ def advice_lines(found: Findings, balance: Balance | None) -> Iterator[str]:
     if not (balance.inertia_measured or found.inertia_kg_m2):
         yield "These figures rest on body.inertia_kg_m2, which a swing after a move will measure."
         if advice.cautious:
-            yield "Until then some moves go only part of the way, in case that inertia is too large."
+            yield "Until then some moves go only part of the way, in case it is too large."
 
 
 def _plain(values: Array) -> list[float | None]:

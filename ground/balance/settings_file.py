@@ -19,7 +19,7 @@ _Entries = Iterator[tuple[str, object]]
 
 #: Keys name their units. These have mass in them, as inertia has, to this power.
 _POWERS_OF_MASS = {r"_(kg_m2|n|n_m|n_m_s|n_m_per_\w+)$": 1, r"_per_n2$": -2}
-#: The settings' ratio of roll to pitch inertia stands, unless the swings differ by this many sigmas.
+#: The nominal ratio of roll to pitch inertia stands, unless the swings differ by this many sigmas.
 _CLEARLY_SIGMAS = 3.0
 _RESCALED = ("wheels", "thrusters", "limits", "estimator", "law", "allocator")
 
@@ -73,7 +73,7 @@ def inertia_scale(found: Findings) -> float:
 
 
 def _roll_scale(found: Findings) -> float:
-    """`identify` measures the ratio of the moments better than swings do, so it is seldom changed."""
+    """`identify` measures the moments' ratio better than swings do, so it is seldom changed."""
     scale, roll = inertia_scale(found), found.inertia_kg_m2.get("roll")
     clearly = roll and abs(1.0 - scale / roll.scale) > _CLEARLY_SIGMAS * roll.sigma / roll.value
     return roll.scale if roll and clearly else scale
