@@ -5,23 +5,23 @@ import math
 from msgspec import Struct
 
 from flight.estimators.gyro.noise import (
-    FEWEST_BLOCK_TICKS,
     OUTLIER_SIGMAS,
     SHAKY,
-    block_ticks,
     mean_and_scatter,
     noise_at_rest,
     without_outliers,
 )
 from flight.estimators.gyro.settings import GyroSettings
 from flight.estimators.gyro.spikes import LONGEST_SPIKE_TICKS
-from flight.maths.vectors import Vec3, largest, radians, sub, vec3
+from flight.maths.vectors import ZERO, Vec3, add, largest, radians, scale, sub, vec3
 from flight.vehicle import Vehicle
 
+_BLOCK_S = 1.0
+_FEWEST_READINGS = 5
+#: A faster loop's readings are averaged down to this rate, so that no tick has much to judge.
+_FASTEST_HZ = 20.0
 #: Lets a perfect gyro be calibrated, in spite of rounding.
 _LEAST_NOISE_RAD_S = 1e-9
-#: Spikes are rare. With more outliers than this share of a block, the rig is being tapped.
-_MOST_OUTLIERS = 0.25
 
 
 class Bias(Struct, frozen=True):
@@ -51,30 +51,41 @@ class Calibration:
         self._likely = likely or Bias(
             radians(settings.bias_deg_s), math.radians(settings.bias_sigma_deg_s)
         )
-        self._stated_rad_s = self._noise_rad_s = max(noise_rad_s, _LEAST_NOISE_RAD_S)
-        self._period_s, self._block_ticks = vehicle.period_s, block_ticks(vehicle)
+        #: How many ticks make one reading.
+        self.stride = max(1, math.floor(1.0 / (_FASTEST_HZ * vehicle.period_s) + 1e-6))
+        self._period_s = self.stride * vehicle.period_s
+        self._stated_rad_s = max(noise_rad_s / math.sqrt(self.stride), _LEAST_NOISE_RAD_S)
+        self._noise_rad_s = self._stated_rad_s
+        self._block_readings = max(_FEWEST_READINGS, round(_BLOCK_S / self._period_s))
+        self._sum_rad_s, self._summed = ZERO, 0
         self._block: list[Vec3] = []
         self._before_last_block: Bias | None = None
-        self._stray_ticks = 0
+        self._strays = 0
         self.bias: Bias | None = None
         self.moved = False
         #: How many of the latest readings may yet be left out of `bias`.
-        self.most_unjudged_ticks = 2 * self._block_ticks + 1
+        self.most_unjudged = 2 * self._block_readings + 1
 
-    def add(self, reading_rad_s: Vec3) -> None:
-        self._block.append(reading_rad_s)
+    def add(self, rate_rad_s: Vec3) -> None:
+        self._sum_rad_s, self._summed = add(self._sum_rad_s, rate_rad_s), self._summed + 1
+        if self._summed < self.stride:
+            return
+        reading = scale(self._sum_rad_s, 1.0 / self.stride)
+        self._sum_rad_s, self._summed = ZERO, 0
+        self._block.append(reading)
         if self.bias:
-            miss = largest(sub(reading_rad_s, self.bias.rad_s))
-            stray = miss > OUTLIER_SIGMAS * self._noise_rad_s
-            self._stray_ticks = self._stray_ticks + 1 if stray else 0
-        if self._stray_ticks > LONGEST_SPIKE_TICKS:
+            stray = largest(sub(reading, self.bias.rad_s)) > OUTLIER_SIGMAS * self._noise_rad_s
+            self._strays = self._strays + 1 if stray else 0
+        if self._strays > LONGEST_SPIKE_TICKS:
             self._note_motion()
-        elif len(self._block) == self._block_ticks:
+        elif len(self._block) == self._block_readings:
             self.close_block()
 
     def close_block(self) -> None:
+        if self._summed and not (self._block or self.bias or self.moved):
+            self._take_first_ticks()
         # In a remnant of a few readings, a spike cannot be told from motion.
-        if len(self._block) < (FEWEST_BLOCK_TICKS if self.bias else 1):
+        if len(self._block) < (_FEWEST_READINGS if self.bias else 1):
             return
         block = self._mean_if_still()
         if block is None:
@@ -88,27 +99,34 @@ class Calibration:
         self._before_last_block = None
         self._note_motion()
 
+    def _take_first_ticks(self) -> None:
+        """It has ended within its first reading, which is the noisier for that."""
+        self._block.append(scale(self._sum_rad_s, 1.0 / self._summed))
+        self._noise_rad_s *= math.sqrt(self.stride / self._summed)
+        self.stride, self._summed = self._summed, 0
+
     def _note_motion(self) -> None:
         self.bias, self.moved, self._block = self._before_last_block, True, []
 
     def _mean_if_still(self) -> Bias | None:
         block, count = self._block, len(self._block)
-        if self.bias is None and count >= FEWEST_BLOCK_TICKS:
+        ticks = count * self.stride
+        if self.bias is None and count >= _FEWEST_READINGS:
             measured = noise_at_rest(block, self._stated_rad_s, self._period_s)
             if measured is None:
                 return None
             self._noise_rad_s = measured
         noise = self._noise_rad_s
-        axes = [without_outliers(axis, noise) for axis in zip(*block, strict=True)]
+        axes = without_outliers(zip(*block, strict=True), noise)
+        if axes is None:
+            return None
         means, scatters = zip(*map(mean_and_scatter, axes), strict=True)
         kept, scatter = min(map(len, axes)), max(scatters)
-        if count - kept > max(LONGEST_SPIKE_TICKS, _MOST_OUTLIERS * count):
-            return None
         if scatter > SHAKY * noise:
             return None
         if noise > self._stated_rad_s and self.bias:
-            self._refine_noise(scatter, count / (count + self.bias.samples))
-        mean = Bias(vec3(means), self._noise_rad_s / math.sqrt(kept), count)
+            self._refine_noise(scatter, ticks / (ticks + self.bias.samples))
+        mean = Bias(vec3(means), self._noise_rad_s / math.sqrt(kept), ticks)
         expected = self.bias or self._likely
         allowed = OUTLIER_SIGMAS * math.hypot(expected.sigma_rad_s, mean.sigma_rad_s)
         return mean if largest(sub(mean.rad_s, expected.rad_s)) <= allowed else None

@@ -99,7 +99,7 @@ class ConditionedGyro:
         self._start_with_s = settings.calibration_s
         self._calibrated = not settings.calibration_s
         self._commanded_speeds: tuple[float, ...] = ()
-        #: The sweeps of the calibration's latest ticks, and how many ticks it has had.
+        #: The sweeps of the calibration's latest readings, and how many ticks it has had.
         self._withheld: deque[DeltaAngle] = deque()
         self._ticks = 0
         self._interrupted = False
@@ -182,7 +182,7 @@ class ConditionedGyro:
     def _begin_calibration(self, duration_s: float, likely: Bias | None) -> None:
         noise_rad_s = self._stated_noise_rad_s
         self.calibration = Calibration(self._settings, self._vehicle, noise_rad_s, likely)
-        self._withheld = deque(maxlen=self.calibration.most_unjudged_ticks)
+        self._withheld = deque(maxlen=self.calibration.most_unjudged)
         self._ticks = 0
         self._start_with_s, self._commanded_speeds = 0.0, ()
         self.calibration_left_s = duration_s
@@ -191,6 +191,9 @@ class ConditionedGyro:
     def _go_on_calibrating(
         self, calibration: Calibration, reading: Vec3, delta: DeltaAngle, seen: Observation
     ) -> Sequence[DeltaAngle]:
+        if self._ticks % calibration.stride:
+            angle_rad, duration_s = self._withheld.pop()
+            delta = add(angle_rad, delta[0]), duration_s + delta[1]
         self._withheld.append(delta)
         self._ticks += 1
         self.calibration_left_s -= seen.elapsed_s
@@ -200,13 +203,14 @@ class ConditionedGyro:
         if not (driven or calibration.moved or self.calibration_left_s < 1e-6):
             return ()
 
+        stride = calibration.stride
         calibration.close_block()
         self.measured_bias = bias = calibration.bias
         self._announce(bias, in_full=not (driven or calibration.moved))
         self.calibration, self.calibration_left_s = None, 0.0
         self._calibrated |= bias is not None
-        moving_ticks = self._ticks - (bias.samples if bias else 0)
-        return list(self._withheld)[-moving_ticks:] if moving_ticks else ()
+        moving = math.ceil((self._ticks - (bias.samples if bias else 0)) / stride)
+        return list(self._withheld)[-moving:] if moving else ()
 
     def _driven(self, seen: Observation) -> bool:
         command = seen.last_command

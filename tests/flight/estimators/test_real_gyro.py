@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from flight.core import FlightCore
+from flight.estimators.gyro.noise import noise_at_rest
 from flight.estimators.gyro.response import Response, response_of
 from flight.maths.rotations import rotation_between, turn
 from flight.maths.vectors import radians
@@ -236,3 +237,19 @@ def test_sightings_regain_the_attitude_after_saturation():
     assert Rotation.from_quat(bed.truth.quaternion_xyzw).approx_equal(
         Rotation.from_quat(bed.telemetry.quaternion_xyzw), atol=0.2, degrees=True
     )
+
+
+@pytest.mark.parametrize("still_s", [0.004, 2.43])
+def test_a_fast_loop_calibrates_as_well_and_loses_no_angle(still_s):
+    bed = lab(overrides=FREE | {"loop.rate_hz": 500}, calibration_s=30).run(still_s)
+    bed.send("arm", "wheel 1 30").run(0.5)
+    assert alarms(bed) == ["calibration_cut_short"]
+    sigma_deg_s = 0.02 / (500 * bed.alarms[0].data["still_s"]) ** 0.5
+    assert report(bed).bias_sigma_deg_s == pytest.approx([sigma_deg_s] * 3, rel=0.2)
+    assert report(bed).bias_deg_s == pytest.approx([0.01, 0.33, 0.01], abs=4 * sigma_deg_s)
+    assert error_deg(bed) < 0.02
+
+
+def test_a_perfect_gyros_smooth_motion_is_not_taken_for_noise():
+    slowing = np.outer(0.06 * 0.75 ** np.arange(20), [0, 1, 0])
+    assert noise_at_rest(np.radians(slowing).tolist(), 0.0, 0.05) is None
