@@ -88,7 +88,8 @@ def test_it_coasts_through_a_gap():
 
 
 def test_when_lost_it_restarts_and_brings_safe_mode():
-    bed = Testbed("uars-pointing", FEW_TICKS).send("arm", "track nadir").run(1000)
+    coasting = {"limits.recover_after_fault": False}  # so that the stars go on passing
+    bed = Testbed("uars-pointing", FEW_TICKS | coasting).send("arm", "track nadir").run(1000)
     bed.world.plant.attitude = turn(bed.world.plant.attitude, (0.02, 0.01, 0))  # unseen by the gyro
     bed.run(1500)
     assert set(names(bed.alarms)) == {"sightings_refused", "check_failed"}
