@@ -17,14 +17,16 @@ SOLAR_PRESSURE_PA = 1361.0 / 299_792_458.0
 
 def orbit_disturbances(settings: Settings, inertia_kg_m2: Mat3) -> list[Disturbance]:
     """Those that `[sim.environment]` switches on."""
-    wanted = settings.sim.environment
+    if settings.orbit is None:
+        return []
+    wanted, sky = settings.sim.environment, Ephemeris(settings.orbit, settings.sim.orbit)
     found: list[Disturbance] = []
-    if settings.orbit and wanted.gravity_gradient:
-        found.append(GravityGradient(Ephemeris(settings.orbit), inertia_kg_m2))
-    if settings.orbit and wanted.solar_pressure:
-        found.append(SolarPressure(Ephemeris(settings.orbit), wanted.faces))
-    if settings.orbit and wanted.torque:
-        found.append(_stated_torque(Ephemeris(settings.orbit), wanted.torque))
+    if wanted.gravity_gradient:
+        found.append(GravityGradient(sky, inertia_kg_m2))
+    if wanted.solar_pressure:
+        found.append(SolarPressure(sky, wanted.faces))
+    if wanted.torque:
+        found.append(_stated_torque(sky, wanted.torque))
     return found
 
 

@@ -4,7 +4,7 @@ from config.errors import SettingsError
 from config.orbit import require_orbit
 from config.schema import Section
 from flight.algorithms import Guidance
-from flight.astro.ephemeris import Ephemeris, GroundStation
+from flight.astro.ephemeris import Ephemeris
 from flight.maths.two_targets import aim
 from flight.signals import Reference, State
 
@@ -19,14 +19,12 @@ class StationPointing(Guidance[Section]):
 
     def setup(self) -> None:
         orbit = require_orbit(self.vehicle.settings.orbit, "ground_station guidance")
-        if orbit.station is None:
+        self._sky = Ephemeris(orbit)
+        if self._sky.station is None:
             raise SettingsError(
                 "orbit.station", "ground_station guidance needs its latitude_deg and longitude_deg"
             )
-        self._sky = Ephemeris(orbit)
-        self._station = GroundStation(
-            orbit.station.latitude_deg, orbit.station.longitude_deg, orbit.epoch_j2000_s
-        )
+        self._station = self._sky.station
 
     def reference(self, state: State) -> Reference:
         satellite = self._sky.satellite.motion(state.time_s)

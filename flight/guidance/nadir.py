@@ -4,7 +4,6 @@ from config.orbit import require_orbit
 from config.schema import Section
 from flight.algorithms import Guidance
 from flight.astro.ephemeris import Ephemeris
-from flight.astro.kepler import local_vertical
 from flight.signals import Reference, State
 
 
@@ -15,7 +14,7 @@ class Nadir(Guidance[Section]):
 
     def setup(self) -> None:
         orbit = require_orbit(self.vehicle.settings.orbit, "nadir guidance")
-        self._satellite = Ephemeris(orbit).satellite
+        self._sky = Ephemeris(orbit)
 
     def reference(self, state: State) -> Reference:
-        return Reference(*local_vertical(self._satellite.motion(state.time_s)))
+        return Reference(*self._sky.local_vertical(state.time_s))

@@ -13,7 +13,7 @@ def direction_sensors(settings: Settings, plant: Plant) -> tuple[DirectionSensor
     if (optics := settings.optics) is None:
         return ()
     heads = {name: Head(name, each, settings, plant) for name, each in optics.sensors.items()}
-    orbit = Ephemeris(settings.orbit) if settings.orbit else None
+    orbit = Ephemeris(settings.orbit, settings.sim.orbit) if settings.orbit else None
     fitted: list[DirectionSensor] = [
         SimStarTracker(heads[name], each, optics.sky, orbit)
         for name, each in optics.star_trackers.items()
