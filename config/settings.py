@@ -10,11 +10,12 @@ from config.dump import Dumping
 from config.errors import SettingsError
 from config.gravity import Gravity
 from config.hardware import Wiring
+from config.inertial_platform import InertialPlatform, check_platform
 from config.limits import Limits
 from config.link import Link
 from config.log import Logging
 from config.optics import Optics, check_optics
-from config.orbit import Orbit
+from config.orbit import Orbit, require_orbit
 from config.schema import Section, about, plain
 from config.sim import Sim
 from config.vehicle import Body, Gimbals, Gyro, Thrusters, Wheels
@@ -69,6 +70,7 @@ class Settings(Section, frozen=True):
     log: Logging = Logging()
     gravity: Gravity | None = None
     balance: Balance | None = None
+    inertial_platform: InertialPlatform | None = None
 
     def __post_init__(self) -> None:
         plain(self)  # a script may have put arrays in it
@@ -80,6 +82,9 @@ class Settings(Section, frozen=True):
         self.sim.faults.require_devices(self.wheels, self.thrusters, self.gyro)
         self.sim.environment.require_orbit(self.orbit)
         check_optics(self.optics, self.sim.optics, in_orbit=self.orbit is not None)
+        check_platform(self.inertial_platform, self.sim.inertial_platform, self.orbit)
+        if self.sim.orbit:
+            require_orbit(self.orbit, "sim.orbit")
         if self.sim.gas and not (self.thrusters and self.thrusters.bottle):
             raise SettingsError("sim.gas", "needs a [thrusters.bottle]; or list it in `without`")
         if not self.attitude_sensor and self.sim.attitude_sensor != Sim().attitude_sensor:

@@ -6,7 +6,9 @@ from msgspec import field
 
 from config.emulators import Emulators
 from config.faults import Faults
+from config.inertial_platform import PlatformErrors
 from config.optics import OpticalErrors
+from config.orbit import OrbitOffset
 from config.schema import Section, Vec3, about
 from config.sim_environment import Environment
 from config.sim_rig import AirBearing, AttitudeSensorErrors, GasSupply, GyroErrors
@@ -43,3 +45,5 @@ class Sim(Section, frozen=True):
         field(default_factory=dict)
     )
     wheels: WheelErrors = WheelErrors()
+    orbit: OrbitOffset | None = None
+    inertial_platform: PlatformErrors = PlatformErrors()

@@ -6,6 +6,7 @@ import numpy as np
 
 from config.settings import Settings
 from config.vehicle import STANDARD_GRAVITY_M_S2
+from flight.astro.ephemeris import Ephemeris
 from flight.maths.cmg_array import CmgArray
 from flight.maths.vectors import ZERO, Mat3, Vec3, add, combine, mat3, scale, transform, unit, vec3
 from hal.frames import Valves
@@ -19,6 +20,8 @@ class Vehicle:
     def __init__(self, settings: Settings) -> None:
         #: Without `[sim]`, so that no algorithm can read the truth.
         self.settings = settings.nominal()
+        #: Built here because it may import packages, which would stall the tick of a `track`.
+        self.ephemeris = Ephemeris(settings.orbit) if settings.orbit else None
         self.period_s = settings.loop.period_s
         self.driven_mask = settings.body.driven_mask
         self.driven_axes = tuple(i for i in range(3) if self.driven_mask[i])

@@ -7,6 +7,7 @@ reported as a fault in the next reading, and the core decides what to do.
 from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
 
+from config.schema import Vec3
 from hal.frames import AttitudeReading, GyroReading, Sighting, Valves, WheelReading
 
 
@@ -55,6 +56,16 @@ class GimbalDrives(Protocol):
 class AttitudeSensor(Protocol):
     def read(self) -> AttitudeReading | None:
         """A measurement, if there is a new one."""
+
+
+class RangeRateSensor(Protocol):
+    def read(self) -> float | None:
+        """A measurement in m/s, if there is a new one."""
+
+
+class PlatformGimbals(Protocol):
+    def read(self) -> Vec3:
+        """Yaw, pitch and roll of the body from an inertial platform, in radians."""
 
 
 class DirectionSensor(Protocol):

@@ -60,6 +60,10 @@ class SensorFrame(Struct, frozen=True, omit_defaults=True, gc=False):
     log_fault: _Fault = None
     attitude_fault: _Fault = None
     overrun: Overrun | None = None
+    range_rate_m_s: Annotated[float | None, about("From the ground station, by Doppler.")] = None
+    platform_angles_rad: Annotated[
+        Vec3 | None, about("Yaw, pitch and roll of the body from the inertial platform.")
+    ] = None
 
 
 class ActuatorCommand(Struct, frozen=True, gc=False):

@@ -9,6 +9,8 @@ from hal.devices import (
     DirectionSensor,
     FaultReporting,
     GimbalDrives,
+    PlatformGimbals,
+    RangeRateSensor,
     RateGyro,
     SupplyValve,
     ThrusterValves,
@@ -34,6 +36,8 @@ class Hardware:
     resources: ExitStack = field(default_factory=ExitStack)
     #: What stands behind the attitude sensor, unless it is simulated.
     attitude_driver: FaultReporting | None = None
+    doppler: RangeRateSensor | None = None
+    platform: PlatformGimbals | None = None
     _supply_open: bool = field(default=False, init=False, repr=False)
 
     def read(self, tick: int, log_fault: str | None = None) -> SensorFrame:
@@ -48,6 +52,8 @@ class Hardware:
             self.valves.fault() if self.valves else None,
             log_fault,
             self.attitude_driver.fault() if self.attitude_driver else None,
+            range_rate_m_s=self.doppler.read() if self.doppler else None,
+            platform_angles_rad=self.platform.read() if self.platform else None,
         )
 
     def write(self, command: ActuatorCommand) -> None:

@@ -8,11 +8,13 @@ from hal.frames import Truth
 from hal.hardware import Hardware
 from sim_hal.air_bearing import SimAirBearing
 from sim_hal.attitude_sensor import SimAttitudeSensor
+from sim_hal.doppler import fitted_doppler
 from sim_hal.environment import orbit_disturbances
 from sim_hal.fault_injection import active_fault
 from sim_hal.gimbals import SimGimbals
 from sim_hal.gyro import SimGyro
 from sim_hal.hand import Hand
+from sim_hal.inertial_platform import SimInertialPlatform
 from sim_hal.optics.fitting import direction_sensors
 from sim_hal.plant import Plant
 from sim_hal.thrusters import SimThrusters
@@ -34,6 +36,9 @@ class World:
         self.direction_sensors = direction_sensors(settings, plant)
         sensor = settings.attitude_sensor
         self.attitude_sensor = SimAttitudeSensor(sensor, settings, plant) if sensor else None
+        self.doppler = fitted_doppler(settings, plant)
+        platform = settings.inertial_platform
+        self.platform = SimInertialPlatform(platform, settings, plant) if platform else None
         bearing = settings.sim.air_bearing
         bottle = self.thrusters.bottle if self.thrusters else None
         self.air_bearing = SimAirBearing(bearing, settings, plant, bottle) if bearing else None
@@ -47,6 +52,8 @@ class World:
             self.gimbals,
             self.attitude_sensor,
             self.direction_sensors,
+            doppler=self.doppler,
+            platform=self.platform,
         )
 
     def advance_to(self, time_s: float) -> None:

@@ -59,9 +59,10 @@ class SightingsAid(Aid):
         emit: Emit,
         *,
         started: bool,
+        almanac: Almanac | None = None,
     ) -> None:
         self._rate_rad_s = rate_rad_s
-        self._almanac = Almanac(settings)
+        self._almanac = almanac or Almanac(settings)
         self._gate_sigmas = gate_sigmas
         self._emit = emit
         names = list(self._almanac.sensors)
