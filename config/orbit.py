@@ -109,7 +109,10 @@ class OrbitOffset(Section, frozen=True):
 
 def require_orbit(orbit: Orbit | None, user: str) -> Orbit:
     if orbit is None:
-        raise SettingsError(
-            "orbit", f"{user} needs an orbit; add an [orbit] table with semi_major_axis_km"
-        )
+        raise no_orbit_error(user)
     return orbit
+
+
+def no_orbit_error(user: str) -> SettingsError:
+    remedy = "add an [orbit] table with semi_major_axis_km or a tle"
+    return SettingsError("orbit", f"{user} needs an orbit; {remedy}")

@@ -3,7 +3,7 @@
 from math import radians, sqrt
 
 from config.errors import SettingsError
-from config.orbit import Orbit, OrbitOffset
+from config.orbit import Orbit, OrbitOffset, no_orbit_error
 from flight.astro.earth import EARTH_RADIUS_M, GroundStation
 from flight.astro.kepler import (
     EARTH_GRAVITY_M3_S2,
@@ -23,6 +23,7 @@ __all__ = [
     "Ephemeris",
     "GroundStation",
     "in_shadow",
+    "require_ephemeris",
 ]
 
 ASTRONOMICAL_UNIT_M = 149_597_870_700.0
@@ -51,6 +52,12 @@ class Ephemeris:
 
     def local_vertical(self, time_s: float) -> TurningFrame:
         return local_vertical(self.satellite.motion(time_s))
+
+
+def require_ephemeris(ephemeris: Ephemeris | None, user: str) -> Ephemeris:
+    if ephemeris is None:
+        raise no_orbit_error(user)
+    return ephemeris
 
 
 def in_shadow(position_m: Vec3, sun_m: Vec3) -> bool:

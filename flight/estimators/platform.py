@@ -12,7 +12,6 @@ from config.schema import Section, Vec3, about
 from config.settings import Settings
 from flight.algorithms import Estimator, RefusedError
 from flight.astro.almanac import Almanac, Direction
-from flight.astro.ephemeris import Ephemeris
 from flight.estimators.kalman.error_state import ATTITUDE, BIAS
 from flight.estimators.kalman.mekf import Mekf
 from flight.estimators.kalman.sightings import SightingsAid
@@ -73,8 +72,7 @@ class Platform(Estimator[PlatformSettings]):
         if (platform := settings.inertial_platform) is None:
             raise SettingsError("estimator.name", "platform needs an [inertial_platform]; add one")
         start, self._torquing_rad_s = IDENTITY, ZERO
-        if settings.orbit and platform.frame == "local_level":
-            sky = Ephemeris(settings.orbit)
+        if (sky := self.vehicle.ephemeris) and platform.frame == "local_level":
             start = sky.local_vertical(0.0).attitude
             self._torquing_rad_s = 0.0, -sky.satellite.mean_motion_rad_s, 0.0
         self._mekf = Mekf(

@@ -1,10 +1,9 @@
 """Ground-station and Sun pointing, after Tsiotras, Shen and Hall (1999)."""
 
 from config.errors import SettingsError
-from config.orbit import require_orbit
 from config.schema import Section
 from flight.algorithms import Guidance
-from flight.astro.ephemeris import Ephemeris
+from flight.astro.ephemeris import require_ephemeris
 from flight.maths.two_targets import aim
 from flight.signals import Reference, State
 
@@ -18,8 +17,7 @@ class StationPointing(Guidance[Section]):
     name = "ground_station"
 
     def setup(self) -> None:
-        orbit = require_orbit(self.vehicle.settings.orbit, "ground_station guidance")
-        self._sky = Ephemeris(orbit)
+        self._sky = require_ephemeris(self.vehicle.ephemeris, "ground_station guidance")
         if self._sky.station is None:
             raise SettingsError(
                 "orbit.station", "ground_station guidance needs its latitude_deg and longitude_deg"

@@ -1,9 +1,8 @@
 """Earth pointing."""
 
-from config.orbit import require_orbit
 from config.schema import Section
 from flight.algorithms import Guidance
-from flight.astro.ephemeris import Ephemeris
+from flight.astro.ephemeris import require_ephemeris
 from flight.signals import Reference, State
 
 
@@ -13,8 +12,7 @@ class Nadir(Guidance[Section]):
     name = "nadir"
 
     def setup(self) -> None:
-        orbit = require_orbit(self.vehicle.settings.orbit, "nadir guidance")
-        self._sky = Ephemeris(orbit)
+        self._sky = require_ephemeris(self.vehicle.ephemeris, "nadir guidance")
 
     def reference(self, state: State) -> Reference:
         return Reference(*self._sky.local_vertical(state.time_s))

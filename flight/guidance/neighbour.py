@@ -3,10 +3,9 @@
 from typing import Annotated
 
 from config.errors import SettingsError
-from config.orbit import require_orbit
 from config.schema import Section, Vec3, about
 from flight.algorithms import Guidance
-from flight.astro.ephemeris import Ephemeris
+from flight.astro.ephemeris import require_ephemeris
 from flight.astro.kepler import Motion
 from flight.astro.relative_motion import in_inertial_axes, relative_motion
 from flight.maths.rotations import rotate
@@ -40,7 +39,7 @@ class Neighbour(Guidance[NeighbourSettings]):
     Settings = NeighbourSettings
 
     def setup(self) -> None:
-        self._sky = Ephemeris(require_orbit(self.vehicle.settings.orbit, "neighbour guidance"))
+        self._sky = require_ephemeris(self.vehicle.ephemeris, "neighbour guidance")
         if (eccentricity := self._sky.satellite.eccentricity) > _MAX_ECCENTRICITY:
             raise SettingsError(
                 "orbit",
