@@ -19,7 +19,7 @@ _BELIEFS = ("gyro.", "attitude_sensor.", "optics.", "orbit.", "estimator.kalman.
 
 def solve_log(log: Log, span_s: tuple[float, float], changes: Sequence[str] = ()) -> Solution:
     """`changes`, each KEY=VALUE, replace what flight believed about its sensors."""
-    settings = _changed(log.settings, changes) if changes else log.settings
+    settings = changed_beliefs(log.settings, changes, _BELIEFS) if changes else log.settings
     try:
         builder = ArcBuilder(settings, *span_s)
         for record in takewhile(lambda each: each.output.telemetry.time_s <= span_s[1], log):
@@ -29,12 +29,15 @@ def solve_log(log: Log, span_s: tuple[float, float], changes: Sequence[str] = ()
         raise InputError(f"{log.path}: {str(error).removeprefix(f'{log.path}: ')}") from None
 
 
-def _changed(settings: Settings, changes: Sequence[str]) -> Settings:
+def changed_beliefs(
+    settings: Settings, changes: Sequence[str], beliefs: tuple[str, ...]
+) -> Settings:
+    """`beliefs` are the beginnings of the keys that may be changed."""
     whole = msgspec.to_builtins(settings)
     for key, value in map(parse_assignment, changes):
         *path, name = split_key(key)
-        if not key.startswith(_BELIEFS):
-            allowed = ", ".join(f"{prefix}*" for prefix in _BELIEFS)
+        if not key.startswith(beliefs):
+            allowed = ", ".join(f"{prefix}*" for prefix in beliefs)
             raise InputError(f"--set: {key} does not enter the solution; only {allowed} do")
         table = whole
         for part in path:
