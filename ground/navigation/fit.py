@@ -1,6 +1,7 @@
 """Weighted least squares for the orbit, with the sensors' misalignments solved for beside it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,7 +51,6 @@ def fit_orbit(guess: Orbit, batches: Sequence[Batch]) -> OrbitFit:
         )
     model = MeasurementModel(Ephemeris(guess), batches)
     state, used = np.zeros(model.states), np.ones(len(model.time_s), dtype=bool)
-    _covariance(model, state, used)  # a search along a direction that nothing fixes would not end
     state = _first_orbits(model, state)
     for _ in range(_MAX_PASSES):
         state, converged = _solve(model, state, used)
@@ -65,15 +65,13 @@ def _first_orbits(model: MeasurementModel, state: Array) -> Array:
     span_s = model.guess.period_s
     while (span_s := _SPAN_GROWTH * span_s) < np.ptp(model.time_s):
         early = model.time_s <= model.time_s[0] + span_s
-        try:
-            _covariance(model, state, early)
-        except UnobservableError:
-            continue
-        state, _ = _solve(model, state, early)
+        with suppress(UnobservableError):
+            state, _ = _solve(model, state, early)
     return state
 
 
 def _solve(model: MeasurementModel, start: Array, used: Mask) -> tuple[Array, bool]:
+    _covariance(model, start, used)  # a search along a direction that nothing fixes would not end
     found = least_squares(
         lambda state: np.r_[(model.whitening @ model.residuals(state))[used], state[ALIGNMENT]],
         start,

@@ -22,12 +22,10 @@ from ground.attitude.batch import solve_batch
 from ground.attitude.gyro import expected_gyro
 from tools.scenario import load_scenario
 from tools.studies.comparison import Comparison
-from tools.validation._uars import FEW_TICKS, TRACKERS, fly
+from tools.validation._uars import FEW_TICKS, STANDARD_ERRORS, TRACKERS, draw_misalignments, fly
 
 _SOURCE = "Attitude Monte Carlo"
 _SCENARIO = "uars-pointing"
-#: A right covariance falls outside this many standard errors one time in a thousand.
-_STANDARD_ERRORS = 3.29
 
 #: Misalignment swamps all else in the scenario, so this case takes it away and adds the rest.
 _NOISY = {
@@ -58,7 +56,7 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
         spreads = 3.0 * np.sqrt(np.mean(errors_arcsec**2, axis=0))
         for axis, expected, spread in zip("XYZ", predicted.total_arcsec, spreads, strict=True):
             case = f"{name}, 3σ of {runs} true errors against the budget, {axis}"
-            tolerance = _STANDARD_ERRORS * expected / math.sqrt(2 * runs)
+            tolerance = STANDARD_ERRORS * expected / math.sqrt(2 * runs)
             yield Comparison.within(_SOURCE, case, expected, spread, tolerance, "arcsec")
     for name, noisy in _monte_carlo(FEW_TICKS | _NOISY, runs).items():
         yield _consistency(f"{name}, noisy gyro, gaps and outliers", noisy)
@@ -67,7 +65,7 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
 def _consistency(case: str, outcomes: list[_Outcome]) -> Comparison:
     """eᵀP⁻¹e is chi-squared with three degrees of freedom, if P is right."""
     mean = np.mean([error @ np.linalg.solve(covariance, error) for error, covariance in outcomes])
-    tolerance = _STANDARD_ERRORS * math.sqrt(2.0 / (3 * len(outcomes)))
+    tolerance = STANDARD_ERRORS * math.sqrt(2.0 / (3 * len(outcomes)))
     case = f"{case}, mean eᵀP⁻¹e / 3 of {len(outcomes)} runs"
     return Comparison.within(_SOURCE, case, 1.0, float(mean) / 3.0, tolerance, "", "closed_form")
 
@@ -89,14 +87,10 @@ def _monte_carlo(overrides: Mapping[str, object], runs: int) -> dict[str, list[_
 
 def _draw_truth(nominal: Settings, seed: int) -> dict[str, object]:
     """Misalignments and a gyro bias, from the uncertainties that the vehicle states."""
-    assert nominal.optics
     gauss = random.Random(seed).gauss
     bias_sigma_deg_s = expected_gyro(nominal).bias_sigma_deg_s
     return {
         "run.seed": seed,
         "sim.gyro.bias_deg_s": [gauss(0.0, bias_sigma_deg_s) for _ in range(3)],
-        **{
-            f"sim.optics.{name}.misalignment_arcsec": [gauss(0.0, s) for s in each.alignment_arcsec]
-            for name, each in nominal.optics.sensors.items()
-        },
+        **draw_misalignments(nominal, gauss),
     }
