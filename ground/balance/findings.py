@@ -184,7 +184,7 @@ def _findings(trials: list[Trial], fit: Solution) -> Findings:
     if any(swing.moved for swing in swings):
         sag = true(itemgetter(model.SAG_N_M))
         flex = true(lambda v: about_roll(v, model.SAG_N_M, model.FLEX_N_M) - v[model.SAG_N_M])
-    inertia = {axis: moment(i) for i, axis in enumerate(AXES) if axis in measured}
+    inertia = {str(axis): moment(i) for i, axis in enumerate(AXES) if axis in measured}
     warnings = list(_warnings(swings[-1], sag))
     return Findings(swings, fit, imbalance, sag, flex, inertia, None, warnings, _misfits(fit))
 

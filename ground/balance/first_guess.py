@@ -67,16 +67,15 @@ def _wide(swing: Experiment, inertia: Array) -> list[float]:
 
     def in_rates(values: Array) -> Array:
         """Of roll and pitch, less the mean, which stands for the unknown rate at the start."""
-        return ((values - values.mean(axis=0)) / np.diag(inertia))[:, :2].ravel()
+        changes: Array = (values - values.mean(axis=0)) / np.diag(inertia)
+        return changes[:, :2].ravel()
 
     offsets = [0.0, -1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0], downs * [0.0, -1.0, 0.0]
     columns = np.transpose([in_rates(impulse(np.cross(each, downs))) for each in offsets])
-    no_flex = [0.0, 0.0, 0.0, _FLEX_WEIGHT * np.linalg.norm(columns[:, 3])]
+    no_flex = np.array([0.0, 0.0, 0.0, _FLEX_WEIGHT * np.linalg.norm(columns[:, 3])])
     changes = in_rates(momenta - impulse(np.cross(momenta, rates)))
-    found: list[float] = np.linalg.lstsq(np.vstack([columns, no_flex]), np.append(changes, 0.0))[
-        0
-    ].tolist()
-    return found
+    found = np.linalg.lstsq(np.vstack([columns, no_flex]), np.append(changes, 0.0))[0]
+    return list(found)
 
 
 def _slight(swing: Experiment, inertia: Array) -> list[float]:

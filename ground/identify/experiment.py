@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from config.settings import Settings
@@ -167,9 +168,8 @@ def is_driven(record: TickRecord) -> bool:
     return driven and telemetry.mode != "safe"
 
 
-def _means(rates: Array, times_s: Array, edges: Array) -> Array:
+def _means(rates: Array, times_s: Array, rows: NDArray[np.intp]) -> Array:
     """The mean rate from each of these rows of `times_s` to the next."""
-    rows = edges.astype(int)
     if len(rows) < 2:
         return np.zeros((0, 3))
     swept = (rates * np.diff(times_s)[:, None])[: rows[-1]]
