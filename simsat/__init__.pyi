@@ -40,6 +40,7 @@ from flight.signals import Reference as Reference
 from flight.signals import State as State
 from flight.signals import Tracking as Tracking
 from flight.vehicle import Vehicle as Vehicle
+from ground.antenna_fix import antenna_fix as antenna_fix
 from ground.client import Client as Client
 from ground.client import CommandRefusedError as CommandRefusedError
 from ground.client import LinkError as LinkError

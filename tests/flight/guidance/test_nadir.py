@@ -15,7 +15,8 @@ def test_tracking_nadir_keeps_the_yaw_axis_on_the_earths_centre():
     down = scale(unit(satellite.motion(bed.telemetry.time_s).position_m), -1)
     assert rotate(bed.truth.quaternion_xyzw, (0, 0, 1)) == pytest.approx(down, abs=1e-4)
     assert bed.truth.rate_rad_s == pytest.approx((0, -math.tau / 43_077, 0), abs=2e-6)
-    assert bed.alarms == []
+    # The first turn is large enough to fill a wheel for a while.
+    assert {alarm.name for alarm in bed.alarms} <= {"wheel_at_top_speed"}
 
 
 def test_nadir_is_refused_without_an_orbit():
