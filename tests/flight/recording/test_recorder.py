@@ -10,8 +10,10 @@ import pytest
 from mcap.reader import make_reader
 from mcap.records import Chunk, MessageIndex
 from mcap.stream_reader import StreamReader, get_chunk_data_stream
+from msgspec.structs import replace
 
 from config.errors import InputError
+from config.log import Logging
 from flight.recording import recorder as recorder_module
 from flight.recording.recorder import Recorder
 from ground.log import Log
@@ -21,8 +23,9 @@ from tests.link_support import eventually
 from tests.support import Testbed
 
 
-def record(path, bed, summary=None):
-    with Recorder(path.open("wb"), bed.settings, "test", "sim", real_time=False) as recorder:
+def record(path, bed, summary=None, split_mb=None):
+    settings = replace(bed.settings, log=Logging(split_mb))
+    with Recorder(path.open("wb"), settings, "test", "sim", real_time=False) as recorder:
         for each in bed.records:
             recorder(each)
         recorder.summary = summary
@@ -34,7 +37,7 @@ def record(path, bed, summary=None):
 def bed():
     """Three laws, answers of every shape, a refusal, and then a gyro that reads NaN."""
     changes = {"sim.faults.gyro_nan.at_s": 8, "estimator.kalman.calibration_s": 1}
-    bed = Testbed("lab-mocap", changes | {"log.split_mb": 0.1}).run(2).send("arm", "slew 20").run(1)
+    bed = Testbed("lab-mocap", changes).run(2).send("arm", "slew 20").run(1)
     bed.send("law pd", "status", "checks", "get loop.rate_hz", "law sdre").run(1)
     bed.ask("zero")
     return bed.run(8)
@@ -121,7 +124,7 @@ def test_the_indexes_and_the_summarys_checksum_follow_the_specification(path):
 @pytest.fixture
 def parts(bed, tmp_path, monkeypatch):
     monkeypatch.setattr(recorder_module, "_CHUNK_BYTES", 500)
-    record(tmp_path / "run.mcap", bed, summary={"notes": ["good"]})
+    record(tmp_path / "run.mcap", bed, summary={"notes": ["good"]}, split_mb=0.1)
     return sorted(tmp_path.iterdir())
 
 
