@@ -32,6 +32,7 @@ _KEY = "hardware.gyro.vn100"
 
 _MESSAGE = re.compile(rb"\$(VN[ -#%-)+-~]+)\*([0-9A-F]{4}|[0-9A-F]{2})\r?\n")
 _NUMBER = re.compile(r"[-+]\d{1,5}\.\d{1,9}")
+_STATUS_OR_COUNTER = re.compile(r"S[0-9A-F]{4}|T\d+")
 _IMU_FIELDS, _FIRST_RATE_FIELD = 11, 6
 
 
@@ -73,6 +74,8 @@ def rates_rad_s(message: list[str]) -> Vec3 | None:
         return None
     rates = values[_FIRST_RATE_FIELD : _FIRST_RATE_FIELD + 3]
     if not all(map(_NUMBER.fullmatch, values)) or len(set(map(len, rates))) != 1:
+        return None
+    if not all(map(_STATUS_OR_COUNTER.fullmatch, message[1 + _IMU_FIELDS :])):
         return None
     x, y, z = map(float, rates)
     return x, y, z

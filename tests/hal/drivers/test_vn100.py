@@ -65,7 +65,13 @@ def test_the_rates_are_the_seventh_to_ninth_values(check, suffix):
 
 
 @pytest.mark.parametrize(
-    "rates", [b"nan,nan,nan", b"-00.005683,+00.250000", b"-00.005683,+.250000,-01.500000"]
+    "rates",
+    [
+        b"nan,nan,nan",
+        b",".join([b"+00.250000"] * 5),
+        b"-00.005683,+00.250000",
+        b"-00.005683,+.250000,-01.500000",
+    ],
 )
 def test_a_line_of_the_wrong_form_is_dropped_though_its_checksum_holds(rates):
     assert rates_in(framed(BODY % rates)) == []
