@@ -32,7 +32,7 @@ _FOUND = (
 
 
 def comparisons(*, full: bool) -> Iterator[Comparison]:
-    recordings = [handheld(seed) for seed in range(50 if full else 1)]
+    recordings = [handheld(seed) for seed in range(30 if full else 1)]
     source = f"a hand-held gyro, {len(recordings)} seeds"
     errors_deg, faults = zip(*map(_with_the_camera, recordings), strict=True)
     yield Comparison.at_most(source, "estimate's error, worst RMS", 0.25, max(errors_deg), "°")

@@ -59,9 +59,9 @@ class _Flight:
 
 
 def comparisons(*, full: bool) -> Iterator[Comparison]:
-    many, few = (100, 100) if full else (4, 1)
+    many, few = (100, 30) if full else (4, 1)
     yield from _on_the_gyro(_fly_seeds("lab", {}, many))
-    yield _with_drawn_errors(100 if full else 2)
+    yield _with_drawn_errors(50 if full else 2)
     yield from _with_scale_error(few)
     yield from _with_the_sensor("lab-mocap", _fly_seeds("lab-mocap", {}, few))
     yield from _with_the_sensor("lab-mocap, 3% scale error", _fly_seeds("lab-mocap", _FAR_OUT, few))

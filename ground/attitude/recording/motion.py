@@ -56,6 +56,7 @@ class _Path:
         self._time_s = recording.time_s
         steps_s = np.diff(self._time_s, prepend=self._time_s[0])[:, None]
         self._rates = (recording.rate_rad_s - bias) @ correction.T
+        self._slopes = np.gradient(self._rates, self._time_s - 0.5 * steps_s[:, 0], axis=0)
         turns = (self._rates * steps_s).tolist()
         self._attitudes = Rotation.from_quat(list(accumulate(turns, turn, initial=IDENTITY))[1:])
         # Noise is a turn that the attitude does not show, and would bias the scale.
@@ -72,8 +73,11 @@ class _Path:
         """The attitudes, and how a change in each unknown turns them, in the reference frame."""
         after = np.clip(np.searchsorted(self._time_s, time_s), 1, len(self._time_s) - 1)
         back_s = (self._time_s[after] - time_s)[:, None]
-        attitudes = self._attitudes[after] * Rotation.from_rotvec(-self._rates[after] * back_s)
-        share = (back_s[:, 0] / (self._time_s[after] - self._time_s[after - 1]))[:, None, None]
+        step_s = (self._time_s[after] - self._time_s[after - 1])[:, None]
+        # A steady rate within each step would flatten the turns, and so understate the scale.
+        rates = self._rates[after] + 0.5 * self._slopes[after] * (step_s - back_s)
+        attitudes = self._attitudes[after] * Rotation.from_rotvec(-rates * back_s)
+        share = (back_s / step_s)[:, :, None]
         mixed = (1.0 - share) * self._sensitivity[after] + share * self._sensitivity[after - 1]
         return attitudes, np.dstack([mixed, -attitudes.apply(self._motion[after])])
 
