@@ -256,7 +256,8 @@ def _inverse(symmetric: Array) -> Array:
     (a, b, c), (_, d, e), (_, _, f) = symmetric.tolist()
     xx, xy, xz, yz = d * f - e * e, c * e - b * f, b * e - c * d, b * c - a * e
     cofactors = (xx, xy, xz), (xy, a * f - c * c, yz), (xz, yz, a * d - b * b)
-    return np.array(cofactors) / (a * xx + b * xy + c * xz)
+    determinant: float = a * xx + b * xy + c * xz
+    return np.array(cofactors) / determinant
 
 
 def _product(left: Mat3, right: Mat3) -> Mat3:

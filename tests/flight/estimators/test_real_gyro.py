@@ -10,7 +10,7 @@ from flight.core import FlightCore
 from flight.estimators.gyro.noise import noise_at_rest
 from flight.estimators.gyro.response import Response, response_of
 from flight.maths.rotations import rotation_between, turn
-from flight.maths.vectors import radians
+from flight.maths.vectors import add, radians
 from hal.frames import GyroReading, SensorFrame, WheelReading
 from tests.flight.estimators.test_estimators import FREE, alarms, both, error_deg, lab, report
 from tests.support import Testbed
@@ -253,3 +253,16 @@ def test_a_fast_loop_calibrates_as_well_and_loses_no_angle(still_s):
 def test_a_perfect_gyros_smooth_motion_is_not_taken_for_noise():
     slowing = np.outer(0.06 * 0.75 ** np.arange(20), [0, 1, 0])
     assert noise_at_rest(np.radians(slowing).tolist(), 0.0, 0.05) is None
+
+
+def test_gyrocompass_regains_the_attitude_only_once_it_has_converged():
+    quick = {"estimator.gyrocompass.decay_orbit_rates": 4, "limits.recover_after_fault": False}
+    bed = Testbed("gyrocompass", quick).run(100)
+    rate = bed.truth.rate_rad_s
+    bed.world.plant.impose_rate(add(rate, radians((0, 0, 4))))
+    bed.run(4).world.plant.impose_rate(add(rate, radians((0, 0, -1))))
+    bed.run(16).world.plant.impose_rate(rate)  # back where it was, though not by the gyro
+    assert not bed.run(100).ask("arm").accepted
+    assert error_deg(bed) > 1
+    bed.run(3800).send("clear_faults", "arm")
+    assert error_deg(bed) < 1
