@@ -7,6 +7,8 @@ from flight.signals import Allocation, Observation
 from flight.vehicle import Vehicle
 from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame, Valves
 
+_INF = math.inf
+
 
 class Actuation:
     def __init__(self, vehicle: Vehicle) -> None:
@@ -19,6 +21,7 @@ class Actuation:
         self._measured = self._wheels_steady
         #: None until a wheel's speed is known: commanding before then would jerk a spinning one.
         self._speeds: list[float | None] = [None] * len(vehicle.wheel_axes)
+        self._rate_hz = settings.loop.rate_hz
         self._last_tick: int | None = None
         self._max_age_s = settings.max_reading_age_s
         self._has_supply_valve = bool(settings.thrusters and settings.thrusters.supply_valve)
@@ -37,15 +40,16 @@ class Actuation:
         if self.last_command.valves != VALVES_SHUT:
             self._account_for_gas(self.last_command.valves, elapsed_s)
 
-        measured = list(self._measured)
+        measured, commanded, max_age_s = list(self._measured), self._speeds, self._max_age_s
         for i, wheel in enumerate(frame.wheels):
-            if wheel.age_s <= self._max_age_s and math.isfinite(wheel.speed_rad_s):
-                measured[i] = wheel.speed_rad_s
+            speed = wheel.speed_rad_s
+            if wheel.age_s <= max_age_s and -_INF < speed < _INF:
+                measured[i] = speed
                 # Following a faulted wheel lets it be taken up again, later, without a jerk.
-                if self._speeds[i] is None or wheel.fault:
-                    self._speeds[i] = wheel.speed_rad_s
+                if commanded[i] is None or wheel.fault:
+                    commanded[i] = speed
         self._measured = tuple(measured)
-        time_s = frame.tick / self._vehicle.settings.loop.rate_hz
+        time_s = frame.tick / self._rate_hz
         return Observation(time_s, elapsed_s, frame, self._measured, self.last_command)
 
     def adopt_measured_speeds(self) -> None:

@@ -12,7 +12,7 @@ from config.errors import SettingsError, suggest
 from config.schema import Section, convert
 from config.settings import Choice
 from flight.algorithms import Algorithm, Allocator, Emit, Estimator, Guidance, Law
-from flight.executive.supervision import checked_emit, supervise
+from flight.executive.supervision import build_supervised
 from flight.vehicle import Vehicle
 
 AlgorithmT = TypeVar("AlgorithmT", bound=Algorithm[Any])
@@ -81,11 +81,10 @@ class Catalog(Generic[AlgorithmT]):
     def build(
         self, name: str, vehicle: Vehicle, emit: Emit, settings: Section | None = None
     ) -> AlgorithmT:
-        if external := is_external(name):
-            emit = checked_emit(emit)
-        algorithm: AlgorithmT = self._classes[name](settings or self.settings[name], vehicle, emit)
-        if external:
-            supervise(algorithm)
+        cls, arguments = self._classes[name], (settings or self.settings[name], vehicle, emit)
+        algorithm: AlgorithmT = (
+            build_supervised(cls, *arguments) if is_external(name) else cls(*arguments)
+        )
         return algorithm
 
     def reports(self) -> list[type[msgspec.Struct]]:

@@ -33,8 +33,7 @@ class MalformedError(Exception):
 
 def title(algorithm: Algorithm[Any]) -> str:
     """Such as `the law faulty_laws:Slow`."""
-    cls = type(algorithm)
-    return f"the {_kind(algorithm)} {cls.__module__}:{cls.__qualname__}"
+    return f"the {_kind(algorithm)} {_class_name(algorithm)}"
 
 
 def diagnose(error: BaseException) -> Slip:
@@ -59,7 +58,11 @@ def diagnose(error: BaseException) -> Slip:
         return Slip("software", f"flight {place}", "keep the log, and report this as a bug")
     kind = _kind(algorithm)
     choose = "choose another law, or " if kind == "law" else ""
-    return Slip(kind, f"{title(algorithm)} {place}", f"{choose}mend it and restart flight")
+    return Slip(kind, f"{_class_name(algorithm)} {place}", f"{choose}mend it and restart flight")
+
+
+def _class_name(algorithm: Algorithm[Any]) -> str:
+    return f"{type(algorithm).__module__}:{type(algorithm).__qualname__}"
 
 
 def _kind(algorithm: Algorithm[Any]) -> str:

@@ -4,15 +4,18 @@ import math
 import reprlib
 from collections.abc import Callable, Sized
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
+from config.schema import Section
 from flight.algorithms import Algorithm, Allocator, Emit, Estimator, Guidance, Law
 from flight.executive.slips import LONGEST_MESSAGE, SLIPS, MalformedError
 from flight.protocol.declaration import Event, plain_number
 from flight.signals import Allocation, Demand, Reference
+from flight.vehicle import Vehicle
 
+_AlgorithmT = TypeVar("_AlgorithmT", bound=Algorithm[Any])
 _UNIT_LENGTH_TOLERANCE = 0.1
 _ENCODERS = (
     msgspec.json.Encoder(enc_hook=plain_number),
@@ -20,7 +23,23 @@ _ENCODERS = (
 )
 
 
-def checked_emit(emit: Emit) -> Emit:
+def build_supervised(
+    cls: type[_AlgorithmT], settings: Section, vehicle: Vehicle, emit: Emit
+) -> _AlgorithmT:
+    """Its methods raise `MalformedError` in place of giving a malformed result."""
+    algorithm = cls.__new__(cls)
+    algorithm.report = None
+
+    def has_its_base(_: object) -> None:
+        if not hasattr(algorithm, "vehicle"):
+            raise TypeError("nothing to super().__init__")
+
+    _wrapped(algorithm, "__init__", has_its_base)(settings, vehicle, _checked_emit(emit))
+    _supervise(algorithm)
+    return algorithm
+
+
+def _checked_emit(emit: Emit) -> Emit:
     """An event that could not be logged raises at once, in the algorithm that emits it."""
 
     def checked(event: Event) -> None:
@@ -30,9 +49,8 @@ def checked_emit(emit: Emit) -> Emit:
     return checked
 
 
-def supervise(algorithm: Algorithm[Any]) -> None:
-    """From now on its methods raise `MalformedError` in place of giving a malformed result."""
-    checks: dict[str, Callable[[Any], Any]] = {"setup": _unchanged, "handle": bool}
+def _supervise(algorithm: Algorithm[Any]) -> None:
+    checks: dict[str, Callable[[Any], Any]] = {"handle": bool}
     wheels = len(algorithm.vehicle.wheel_axes)
     gimbals = algorithm.vehicle.settings.gimbals
     match algorithm:
@@ -46,7 +64,6 @@ def supervise(algorithm: Algorithm[Any]) -> None:
         case Allocator():
             counts = wheels, len(gimbals.axes) if gimbals else 0
             checks |= {"stop": _unchanged, "allocate": lambda result: _allocation(result, *counts)}
-    _check_result(algorithm, "setup", checks.pop("setup"), None)
     for name, check in checks.items():
         setattr(algorithm, name, _wrapped(algorithm, name, check))
 

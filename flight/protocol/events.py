@@ -145,7 +145,7 @@ class WheelsLeftSpinning(Event, frozen=True):
 
     event_name = "wheels_left_spinning"
     severity = "warning"
-    text = "left spinning, so that the body rests: {wheels}; {remedy}"
+    text = "left spinning, since braking would turn the body: {wheels}; {remedy}"
     wheels: str
     remedy: str
 

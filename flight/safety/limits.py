@@ -51,7 +51,8 @@ class BodyRate(Check):
         self._over = False
 
     def fails(self, state: State, armed: bool) -> bool:
-        was_over, self._over = self._over, largest(state.rate_rad_s) > self._limit_rad_s
+        (x, y, z), limit = state.rate_rad_s, self._limit_rad_s
+        was_over, self._over = self._over, abs(x) > limit or abs(y) > limit or abs(z) > limit
         return was_over and self._over
 
     def measured(self, state: State) -> str:
@@ -85,8 +86,8 @@ class WheelSpeed(Check):
         self._disabled = disabled
 
     def fails(self, state: State, armed: bool) -> bool:
-        speeds = state.wheel_speeds_rad_s
-        return largest(speeds) > self._limit_rad_s and self._fastest(state) > self._limit_rad_s
+        limit = self._limit_rad_s  # no wheel is faster than their norm, which is quicker to find
+        return math.hypot(*state.wheel_speeds_rad_s) > limit and self._fastest(state) > limit
 
     def measured(self, state: State) -> str:
         return _beside(self._fastest(state) / RAD_S_PER_RPM, self._limit_rpm, "rpm")

@@ -41,6 +41,8 @@ class Protection:
         gyro = vehicle.settings.gyro
         self._frozen = devices.GyroMoving(gyro, vehicle) if gyro else None
         self._checks = tuple(self._checks_for(vehicle, actuation, actuation.disabled_wheels))
+        # Looked up once: one loop over many classes defeats the interpreter's caches.
+        self._each_tick = [(each, each.fails, each.armed_only) for each in self._checks]
         self._failing: tuple[str, ...] = ()
         self.latched: tuple[LatchedFault, ...] = ()
         #: All that bars arming: the checks that fail now, and the latched faults.
@@ -51,8 +53,8 @@ class Protection:
         if self._frozen:
             self._frozen.restrained = restrained
         failing = []
-        for check in self._checks:
-            if check.fails(state, armed and not (restrained and check.armed_only)):
+        for check, fails, armed_only in self._each_tick:
+            if fails(state, armed and not (restrained and armed_only)):
                 failing.append(check)
                 if check.name in (_GYRO, _FROZEN) and state.elapsed_s:
                     self._estimate.lose(state.time_s, "the gyro failed or was out of range")

@@ -5,10 +5,12 @@ speeds up. A valve sticks later instead, once the rig is holding its target. The
 need `--full`. They strike the real drivers on the emulators, in real time, after 4 s of firing on
 `thesis-yaw`. A busy computer can only delay those, so the quickest of up to eight tries counts.
 
-Each figure stands beside the limit that the tests hold it to. The time to rest runs from safe mode
-until the true yaw rate stays under 0.1°/s, or under 0.5°/s where no sensor is left. Its limit is
-1.3 times the least time that the wheel allows, plus 2 s. The angle is what the body turns in that
-time, or in 10 s if it never rests.
+Each figure stands beside its limit. The tests hold all of them but the times to rest of the faults
+of the wires, which `--full` holds.
+
+The time to rest runs from safe mode until the true yaw rate stays under 0.1°/s, or under 0.5°/s
+where no sensor is left. Its limit is 1.3 times the least time that the wheel allows, plus 2 s. The
+angle is what the body turns in that time, or in 10 s if it never rests.
 """
 
 import math

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from flight.algorithms import Emit
 from flight.control.recovery.attempt import BY_HAND, Attempt
 from flight.control.recovery.body_rate import BodyRate, history_ticks
+from flight.control.recovery.countdown import against_a_torque
 from flight.control.recovery.last_command import resting_speeds
 from flight.control.recovery.wheel_share import WheelShare
 from flight.maths.vectors import ZERO, Vec3, hadamard, norm
@@ -83,6 +84,10 @@ class Recovery:
         seen = self.history[-1]
         if not seen.last_command.wheel_speeds_rad_s:  # one has never been heard from
             return ()
+        if self.status and self.holding:
+            remedy = against_a_torque(self._vehicle)
+            reason = f"flight has ended, and nothing opposes the torque on it any more; {remedy}"
+            self._emit(RecoveryFailed(self.status.rate_deg_s, reason))
         rate = self.attempt.rate if self.attempt else self._rate_now()
         wheels = self._share.sound(seen, self._disabled) if self.wheels_trusted else ()
         return resting_speeds(

@@ -166,6 +166,22 @@ def test_a_slip_at_start_is_refused_with_its_line():
         Testbed("thesis-yaw", slipping("law", "setup", "raises"))
 
 
+class OwnArguments(MyLaw):
+    def __init__(self, gain):
+        self.gain = gain
+
+
+class ForgetsItsBase(MyLaw):
+    def __init__(self, *arguments):
+        self.gain = 1
+
+
+@pytest.mark.parametrize("name", ["OwnArguments", "ForgetsItsBase"])
+def test_a_constructor_of_its_own_that_cannot_work_is_refused_at_start(name):
+    with pytest.raises(InputError, match=rf"{name} .* from __init__ at test_algorithm_faults.py"):
+        Testbed("thesis-yaw", {"law.name": f"{__name__}:{name}"})
+
+
 class WrongSignature(Law):
     def control(self, state):
         return Demand()

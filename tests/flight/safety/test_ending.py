@@ -59,3 +59,9 @@ def test_a_wheel_whose_sign_is_in_doubt_is_not_asked_for_more():
     bed = turning(3, reversal).send("arm", "park").run_until(lambda now: now.faults, 3)
     before_deg_s = rate_deg_s(bed.truth)
     assert rates_after_shutdown(bed, 20)[-1] < before_deg_s + 0.05
+
+
+def test_ending_flight_under_a_stuck_valve_says_that_the_body_will_spin_up():
+    bed = Testbed("thesis-yaw", {"sim.faults.valve_stuck.at_s": 0}).send("arm").run(8)
+    assert rates_after_shutdown(bed, 20)[-1] > 1
+    assert "shut the bottle" in texts(bed, RecoveryFailed)[0]
