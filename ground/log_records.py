@@ -66,9 +66,10 @@ def read_last_metadata(file: IO[bytes]) -> Metadata:
         group = next(each for each in groups if each.group_opcode == Opcode.METADATA_INDEX)
         file.seek(group.group_start)
         *_, (_, last) = _split(io.BytesIO(file.read(min(group.group_length, MAX_RECORD_BYTES))))
-        return Metadata.read(_record_at(file, MetadataIndex.read(_fields(last)).offset))
+        found: Metadata = Metadata.read(_record_at(file, MetadataIndex.read(_fields(last)).offset))
     except Exception as error:  # as above
         raise DamageError(error) from error
+    return found
 
 
 def _record_at(file: IO[bytes], offset: int) -> ReadDataStream:

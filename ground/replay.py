@@ -76,8 +76,8 @@ def _without_later_events(replayed: TickOutput, logged: TickOutput) -> TickOutpu
 def _differences(
     raw: RawTick, logged: TickOutput, replayed: TickOutput, same_version: bool
 ) -> Iterator[tuple[str, object, object]]:
-    for number, (before, now) in enumerate(zip(logged.answers, replayed.answers, strict=True)):
-        yield from _compare(f"commands[{number}].accepted", before.accepted, now.accepted)
+    for number, (first, again) in enumerate(zip(logged.answers, replayed.answers, strict=True)):
+        yield from _compare(f"commands[{number}].accepted", first.accepted, again.accepted)
     events = b"[%b]" % b",".join(raw.get("/events", ()))
     for name, before, now in (
         ("actuators", raw["/actuators"][0], log_format.encode_numeric(replayed.actuators)),
