@@ -74,9 +74,8 @@ class Kalman(Estimator[KalmanSettings]):
         self._gyro = ConditionedGyro(settings, vehicle, self.emit, gyro, model)
         self._range_rad_s = math.radians(gyro.range_deg_s)
         self._sqrt_period = math.sqrt(vehicle.period_s)
-        scale_pct, misalignment_deg = settings.response_sigmas(
-            on_spacecraft=vehicle.settings.optics is not None
-        )
+        self._on_spacecraft = vehicle.settings.optics is not None
+        scale_pct, misalignment_deg = settings.response_sigmas(on_spacecraft=self._on_spacecraft)
         self.mekf = Mekf(
             self.attitude,
             radians(settings.bias_deg_s),
@@ -166,7 +165,8 @@ class Kalman(Estimator[KalmanSettings]):
 
     def _propagate(self, deltas: Sequence[DeltaAngle]) -> None:
         gyro, mekf = self._gyro, self.mekf
-        mekf.angle_walk_rad_per_sqrt_s = gyro.noise.rad_s * self._sqrt_period
+        if not self._on_spacecraft:  # its gyro is so quiet that the body's jitter passes for noise
+            mekf.angle_walk_rad_per_sqrt_s = gyro.noise.rad_s * self._sqrt_period
         unresolved = _UNRESOLVED**2 * gyro.gate.roughness
         for angle_rad, duration_s in deltas:
             mekf.propagate(angle_rad, duration_s, unresolved * duration_s * duration_s)
