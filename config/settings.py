@@ -96,7 +96,7 @@ class Settings(Section, frozen=True):
 
     def nominal(self) -> Self:
         """What flight believes: the same, with no word of how the truth differs."""
-        return structs.replace(self, sim=Sim())
+        return self if self.sim == Sim() else structs.replace(self, sim=Sim())
 
     @property
     def max_reading_age_s(self) -> float:

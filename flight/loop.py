@@ -75,7 +75,19 @@ class FlightLoop:
         output = self.core.step(frame, [each.command for each in requests] if requests else ())
         self._hardware.write(output.actuators)
 
-        timing = self._timing(tick, lateness_ns, perf_counter_ns() - began_ns)
+        spent_ns = perf_counter_ns() - began_ns
+        if tick > self._next_tick:
+            self._overruns += 1
+            self._missed_ticks += tick - self._next_tick
+        self._next_tick = tick + 1
+        timing = Timing(
+            lateness_ns / 1e9,
+            spent_ns / 1e9,
+            (spent_ns if spent_ns > self._worst_ns else self._worst_ns) / 1e9,  # noqa: FURB136
+            self._overruns,
+            self._missed_ticks,
+            self._work_ns / 1e9,
+        )
         record = TickRecord(frame, requests, output, timing, self._truth())
         for listener in self._listeners:
             listener(record)
@@ -83,19 +95,3 @@ class FlightLoop:
         if work_ns > self._worst_ns:
             self._worst_ns = work_ns
         return record
-
-    def _timing(self, tick: int, lateness_ns: int, spent_ns: int) -> Timing:
-        if tick > self._next_tick:
-            self._overruns += 1
-            self._missed_ticks += tick - self._next_tick
-        self._next_tick = tick + 1
-        if spent_ns > self._worst_ns:
-            self._worst_ns = spent_ns
-        return Timing(
-            lateness_ns / 1e9,
-            spent_ns / 1e9,
-            self._worst_ns / 1e9,
-            self._overruns,
-            self._missed_ticks,
-            self._work_ns / 1e9,
-        )

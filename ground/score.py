@@ -97,10 +97,11 @@ class Scorer:
         # The truth of a log from version 0.1.0 has no thrust.
         thrust_time_s = state.thrust_time_s
         self._thrust_time_s = telemetry.thrust_time_s if thrust_time_s is None else thrust_time_s
-        if (rate := largest(state.rate_rad_s)) > self._max_rate:
-            self._max_rate = rate
-        if (speed := largest(state.wheel_speeds_rad_s)) > self._max_wheel_speed:
-            self._max_wheel_speed = speed
+        # No component is larger than the norm, which is quicker to find.
+        if math.hypot(*state.rate_rad_s) > self._max_rate:
+            self._max_rate = max(self._max_rate, largest(state.rate_rad_s))
+        if math.hypot(*state.wheel_speeds_rad_s) > self._max_wheel_speed:
+            self._max_wheel_speed = max(self._max_wheel_speed, largest(state.wheel_speeds_rad_s))
 
         started = self._take_events(record) if output.events else None
         if self._to_reference:

@@ -16,7 +16,7 @@ from hal.devices import (
     ThrusterValves,
     WheelDrives,
 )
-from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame
+from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame, Sighting
 
 
 @dataclass
@@ -41,19 +41,19 @@ class Hardware:
     _supply_open: bool = field(default=False, init=False, repr=False)
 
     def read(self, tick: int, log_fault: str | None = None) -> SensorFrame:
-        sensors = self.direction_sensors
         return SensorFrame(
             tick,
             self.gyro.read() if self.gyro else None,
             self.wheels.read() if self.wheels else (),
             self.gimbals.read() if self.gimbals else (),
             self.attitude_sensor.read() if self.attitude_sensor else None,
-            tuple(seen for sensor in sensors for seen in sensor.read()) if sensors else (),
+            self._sightings() if self.direction_sensors else (),
             self.valves.fault() if self.valves else None,
             log_fault,
             self.attitude_driver.fault() if self.attitude_driver else None,
-            range_rate_m_s=self.doppler.read() if self.doppler else None,
-            platform_angles_rad=self.platform.read() if self.platform else None,
+            None,  # the loop adds any overrun; naming the later fields would slow every tick
+            self.doppler.read() if self.doppler else None,
+            self.platform.read() if self.platform else None,
         )
 
     def write(self, command: ActuatorCommand) -> None:
@@ -68,6 +68,9 @@ class Hardware:
         if command.clear_faults:
             for device in filter(None, (self.valves, self.wheels, self.gyro, self.attitude_driver)):
                 device.clear_faults()
+
+    def _sightings(self) -> tuple[Sighting, ...]:
+        return tuple(seen for sensor in self.direction_sensors for seen in sensor.read())
 
     def _set_supply(self, is_open: bool) -> None:
         self._supply_open = is_open

@@ -60,8 +60,10 @@ class SimGyro:
             rate = add(rate, self._spikes.mean_rad_s(since_s, now_s))
         x, y, z = rate
         limit = self._range_rad_s
-        self._rate_rad_s = clamp(x, limit), clamp(y, limit), clamp(z, limit)
-        return GyroReading(self._rate_rad_s)
+        if not math.hypot(x, y, z) < limit:
+            rate = clamp(x, limit), clamp(y, limit), clamp(z, limit)
+        self._rate_rad_s = rate
+        return GyroReading(rate)
 
     def clear_faults(self) -> None:
         """This gyro latches nothing."""

@@ -8,7 +8,7 @@ import numpy as np
 from config.errors import InputError
 from config.settings import Settings
 from config.vehicle import RAD_S_PER_RPM
-from flight.maths.rotations import Quat, from_euler, normalize
+from flight.maths.rotations import Quat, from_euler
 from flight.maths.vectors import (
     ZERO,
     Vec3,
@@ -48,6 +48,7 @@ class Plant:
         inertia = inertia + wheel_inertia * sum(np.outer(axis, axis) for axis in axes)
         self.inertia_kg_m2 = mat3(inertia)
         self._inverse = mat3(np.linalg.inv(inertia))
+        self._is_diagonal = np.count_nonzero(inertia) == 3
         self._nutation_inertia = math.sqrt(math.prod(np.linalg.eigvalsh(inertia)[:2]))
         #: Each wheel's momentum at 1 rad/s.
         self._wheel_momenta = [scale(axis, wheel_inertia) for axis in axes]
@@ -109,6 +110,8 @@ class Plant:
 
     def _stored_momentum(self, speeds: Sequence[float], angles: Sequence[float]) -> Vec3:
         stored = combine(self._wheel_momenta, speeds)
+        if not angles:
+            return stored
         for i, angle in enumerate(angles):
             stored = add(
                 stored, combine(self._rotor_momenta[i], (math.cos(angle), math.sin(angle)))
@@ -136,6 +139,7 @@ class Plant:
         tx, ty, tz = torque
         half, sixth, third = step_s / 2.0, step_s / 6.0, step_s / 3.0
         stage_s, disturbances = self.time_s, self.disturbances
+        diagonal = self._is_diagonal
         for weight, ahead, (sx, sy, sz) in (
             (sixth, half, middle),
             (third, half, middle),
@@ -166,11 +170,15 @@ class Plant:
                 hx, hy, hz = hx0 + ahead * dhx, hy0 + ahead * dhy, hz0 + ahead * dhz
             else:
                 hx, hy, hz = hx1, hy1, hz1
+            if diagonal:
+                p, q, r = a * (hx - sx), e * (hy - sy), i * (hz - sz)
+                continue
             bx, by, bz = hx - sx, hy - sy, hz - sz
             p, q, r = a * bx + b * by + c * bz, d * bx + e * by + f * bz, g * bx + h * by + i * bz
 
         self.time_s += step_s
-        self.attitude = normalize((x1, y1, z1, w1))
+        length = math.hypot(x1, y1, z1, w1)
+        self.attitude = x1 / length, y1 / length, z1 / length, w1 / length
         self.rate_rad_s, self.momentum_n_m_s = (p, q, r), (hx, hy, hz)
         self.swept_rad = swept_x, swept_y, swept_z
         self.wheel_speeds_rad_s, self.gimbal_angles_rad, self._stored = speeds, angles, end

@@ -44,9 +44,9 @@ class SimWheels:
 
     def read(self) -> tuple[WheelReading, ...]:
         now_s, speeds = self._plant.time_s, self._plant.wheel_speeds_rad_s
-        readings = [WheelReading(speed) for speed in speeds]
         if self._sound:
-            return tuple(readings)
+            return tuple(map(WheelReading, speeds))
+        readings = list(map(WheelReading, speeds))
         if fault := active_fault(self._latch, now_s):
             speed = speeds[fault.wheel - 1]
             readings[fault.wheel - 1] = WheelReading(speed, fault="position error")

@@ -83,7 +83,7 @@ class World:
                 device.inject(faults)
 
     def log_fault(self) -> str | None:
-        full = active_fault(self.faults.disk_full, self.plant.time_s)
+        full = self.faults.disk_full and active_fault(self.faults.disk_full, self.plant.time_s)
         return "cannot write the log: no space left on device (injected)" if full else None
 
     def truth(self) -> Truth:

@@ -117,6 +117,7 @@ def test_every_page_and_scenario_is_listed():
 
 
 def test_the_manual_lists_the_public_interface():
-    rows = re.findall(r"^\| `([\w.]+)` \| (.*) \|$", text_of("extending"), re.MULTILINE)
+    section = text_of("extending").partition("## Public Python interface")[2]
+    rows = re.findall(r"^\| `([\w.]+)` \| (.*) \|$", section, re.MULTILINE)
     listed = {name: module for module, names in rows for name in re.findall(r"`(\w+)`", names)}
     assert listed == MODULE_OF

@@ -49,7 +49,7 @@ def run_simulation(settings: Settings, listeners: Sequence[Listener]) -> None:
     )
     while True:
         record = loop.tick()
-        over = record.frame.tick >= last_tick or loop.core.finished
+        over = record.frame.tick >= last_tick or (record.requests and loop.core.finished)
         if over or (ends_with_manoeuvre and _manoeuvre_is_over(record)):
             return
 

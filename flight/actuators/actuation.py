@@ -7,8 +7,6 @@ from flight.signals import Allocation, Observation
 from flight.vehicle import Vehicle
 from hal.frames import VALVES_SHUT, ActuatorCommand, SensorFrame, Valves
 
-_INF = math.inf
-
 
 class Actuation:
     def __init__(self, vehicle: Vehicle) -> None:
@@ -43,7 +41,7 @@ class Actuation:
         measured, commanded, max_age_s = list(self._measured), self._speeds, self._max_age_s
         for i, wheel in enumerate(frame.wheels):
             speed = wheel.speed_rad_s
-            if wheel.age_s <= max_age_s and -_INF < speed < _INF:
+            if wheel.age_s <= max_age_s and math.isfinite(speed):
                 measured[i] = speed
                 # Following a faulted wheel lets it be taken up again, later, without a jerk.
                 if commanded[i] is None or wheel.fault:

@@ -35,7 +35,7 @@ class Subsystems:
         self._estimators = Catalog(ESTIMATORS, settings.estimator)
         try:
             self.estimator = self._estimators.build(self._estimators.chosen, vehicle, emit)
-            self._fly_with(ClosedLoop(settings, (), emit))
+            self._fly_with(ClosedLoop(vehicle.settings, (), emit))
         except InputError:
             raise
         except SLIPS as error:
@@ -167,7 +167,7 @@ class Subsystems:
         yaw, pitch, roll = to_euler(state.attitude)
         tracking, actuation = self.controller.tracking, self.actuation
         disabled, reports = actuation.disabled_wheels, {}
-        for kind, algorithm in self.algorithms():
+        for kind, algorithm in self._lifelong + self.controller.algorithms:
             if algorithm.report:
                 reports[kind] = algorithm.report
         # In the order declared: keywords would cost a twentieth of the whole tick.

@@ -69,7 +69,9 @@ def to_rotation_vector(q: Quat) -> Vec3:
 
 def turn(q: Quat, rotation_body: Vec3) -> Quat:
     """The attitude `q` after turning by a rotation vector given in the body frame."""
-    return normalize(multiply(q, from_rotation_vector(rotation_body)))
+    x, y, z, w = multiply(q, from_rotation_vector(rotation_body))
+    length = hypot(x, y, z, w)
+    return x / length, y / length, z / length, w / length
 
 
 def from_euler(yaw: float, pitch: float, roll: float) -> Quat:

@@ -10,7 +10,6 @@ from flight.signals import State
 from flight.vehicle import Vehicle
 from hal.frames import WheelReading
 
-_INF = math.inf
 _FROZEN_S = 0.5
 _VISIBLE_RATE_CHANGE_RAD_S = math.radians(0.02)
 
@@ -98,8 +97,11 @@ class MotorsAlive(Check):
         self._disabled = disabled
 
     def fails(self, state: State, armed: bool) -> bool:
-        wheels = state.frame.wheels
-        return self._any_bad(wheels) and bool(self._bad(wheels))
+        max_age_s = self._max_age_s
+        for wheel in state.frame.wheels:  # the quick way past a healthy tick
+            if wheel.fault or wheel.age_s > max_age_s or not math.isfinite(wheel.speed_rad_s):
+                return bool(self._bad(state.frame.wheels))
+        return False
 
     def measured(self, state: State) -> str:
         wheels = state.frame.wheels
@@ -110,14 +112,14 @@ class MotorsAlive(Check):
         )
 
     def _bad(self, wheels: tuple[WheelReading, ...]) -> list[int]:
-        return [i for i, w in enumerate(wheels) if i not in self._disabled and self._any_bad((w,))]
-
-    def _any_bad(self, wheels: tuple[WheelReading, ...]) -> bool:
-        max_age_s = self._max_age_s
-        for wheel in wheels:
-            if wheel.fault or wheel.age_s > max_age_s or not -_INF < wheel.speed_rad_s < _INF:
-                return True
-        return False
+        return [
+            i
+            for i, wheel in enumerate(wheels)
+            if i not in self._disabled
+            and (
+                wheel.fault or wheel.age_s > self._max_age_s or not math.isfinite(wheel.speed_rad_s)
+            )
+        ]
 
     def _describe(self, wheel: WheelReading) -> str:
         age = f"{wheel.age_s:.2f} s old (limit {self._max_age_s:.2f})"

@@ -38,6 +38,9 @@ class LoopKeepingUp(Check):
 
     def fails(self, state: State, armed: bool) -> bool:
         tick, missed = state.frame.tick, self._missed
+        if tick - 1 == self._last_tick and not (missed or self._slow or state.frame.overrun):
+            self._last_tick = tick
+            return False
         oldest = tick - self._window_ticks
         if self._last_tick is not None and tick > self._last_tick + 1:
             missed.extend(range(max(self._last_tick + 1, oldest), tick))

@@ -1,6 +1,7 @@
 """Runs the checks, latches the faults, and ends armed flight when one comes."""
 
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from typing import Any
 
 from config.errors import SettingsError
@@ -42,7 +43,10 @@ class Protection:
         self._frozen = devices.GyroMoving(gyro, vehicle) if gyro else None
         self._checks = tuple(self._checks_for(vehicle, actuation, actuation.disabled_wheels))
         # Looked up once: one loop over many classes defeats the interpreter's caches.
-        self._each_tick = [(each, each.fails, each.armed_only) for each in self._checks]
+        self._tests = tuple(each.fails for each in self._checks)
+        self._tests_while_restrained = tuple(
+            partial(_as_if_safe, each) if each.armed_only else each.fails for each in self._checks
+        )
         self._failing: tuple[str, ...] = ()
         self.latched: tuple[LatchedFault, ...] = ()
         #: All that bars arming: the checks that fail now, and the latched faults.
@@ -53,9 +57,10 @@ class Protection:
         if self._frozen:
             self._frozen.restrained = restrained
         failing = []
-        for check, fails, armed_only in self._each_tick:
-            if fails(state, armed and not (restrained and armed_only)):
-                failing.append(check)
+        tests = self._tests_while_restrained if restrained else self._tests
+        for fails in tests:
+            if fails(state, armed):
+                failing.append(check := self._checks[tests.index(fails)])
                 if check.name in (_GYRO, _FROZEN) and state.elapsed_s:
                     self._estimate.lose(state.time_s, "the gyro failed or was out of range")
         if failing or self.failed:
@@ -181,3 +186,7 @@ class Protection:
                     "limits.motion", "needs a gyro and no gimbals; list it in `without`"
                 )
             yield MotionAsCommanded(settings.limits.motion, vehicle)
+
+
+def _as_if_safe(check: Check, state: State, _armed: bool) -> bool:
+    return check.fails(state, False)
