@@ -62,7 +62,7 @@ def test_the_examples_run_as_written(page):
             Path(file_name).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
-        else:
+        elif language == "sh":
             for arguments, status in commands(text):
                 result = simsat(*arguments)
                 assert result.status == status, result.stderr

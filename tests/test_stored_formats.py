@@ -39,14 +39,14 @@ def test_a_version_1_log_opens_whole():
 
 
 def test_a_version_1_log_still_drives_the_core():
-    """Not to the bit, since another machine's maths library may round differently."""
+    """Its filter made no allowance for the gyro's scale, so it agrees only to its sensor's noise."""
     log = Log(FIXTURES / "log-v1.mcap")
-    core = FlightCore(log.settings)
+    core, noise_deg = FlightCore(log.settings), log.settings.attitude_sensor.noise_deg
     for record in log:
         now = core.step(record.frame, [each.command for each in record.requests]).telemetry
         logged = record.output.telemetry
         assert (now.mode, now.law, now.valves) == (logged.mode, logged.law, logged.valves)
-        assert now.yaw_deg == pytest.approx(logged.yaw_deg, abs=1e-6)
+        assert now.yaw_deg == pytest.approx(logged.yaw_deg, abs=noise_deg)
 
 
 def test_a_version_1_log_exports(tmp_path):

@@ -54,9 +54,14 @@ def test_a_demand_that_the_devices_would_not_carry_out_is_refused(overrides, mes
         Testbed("cmg-slew", overrides)
 
 
-def test_an_estimator_that_diverges_fails_its_check_and_flight_goes_on():
-    bed = Testbed("lab-mocap", {"loop.rate_hz": 0.01})
-    bed.run_until(lambda _: "diverged" in bed.ask("arm").reason, within_s=10_000)
+def test_an_estimator_that_diverges_fails_its_check_and_flight_goes_on(monkeypatch):
+    def diverge(*_):
+        raise OverflowError
+
+    bed = Testbed("lab-mocap").send("arm")
+    monkeypatch.setattr("flight.estimators.kalman.estimator.Kalman.update", diverge)
+    bed.run(0.1).send("clear_faults", "zero")
+    assert "diverged" in bed.ask("arm").reason
     assert bed.telemetry.mode == "safe"
 
 

@@ -85,6 +85,7 @@ def has_left(process):
 
 def test_sigstop_and_then_sigkill_with_a_valve_open(tmp_path):
     rig = ONE_SPINNING_WHEEL | {k: v for k, v in PATIENT.items() if "watchdog" not in k}
+    rig["limits.recover_after_fault"] = False  # so that only the signals could change the wheel
     with flying(rig, tmp_path) as (flight, client):
         (child,) = psutil.Process(flight.process.pid).children()
         with Emulators(re.search(r"emulators: (\S+)", "\n".join(flight.messages))[1]) as emulators:
