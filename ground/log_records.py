@@ -15,7 +15,7 @@ from mcap.opcode import Opcode
 from mcap.records import Channel, Chunk, Footer, Metadata, MetadataIndex, Statistics, SummaryOffset
 from mcap.stream_reader import read_magic
 
-#: The recorder closes a chunk at 1 MiB.
+#: The recorder closes a chunk at 1 MiB or less.
 MAX_RECORD_BYTES = 16 * 2**20
 
 _PREFIX = struct.Struct("<BQ")

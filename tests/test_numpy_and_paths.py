@@ -162,3 +162,11 @@ def test_the_client():
         assert client.receive(np.float32(PATIENCE_S))
         now = client.wait_until(lambda now: np.any(now.target_xyzw), np.float32(PATIENCE_S))
         assert np.degrees(simsat.to_euler(now.target_xyzw)[0]) == pytest.approx(10)
+
+
+def test_the_antenna_fix():
+    station = {"orbit.station": {"latitude_deg": 34, "longitude_deg": 50}}
+    settings = simsat.load_scenario("spinner", station).settings
+    numbers = 0, 7200, 6, 102  # a Sun angle that one of the two axes fits
+    found = simsat.antenna_fix(settings, *np.float32(numbers))
+    assert found == pytest.approx(simsat.antenna_fix(settings, *numbers), abs=1e-6)

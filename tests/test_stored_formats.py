@@ -39,7 +39,7 @@ def test_a_version_1_log_opens_whole():
 
 
 def test_a_version_1_log_still_drives_the_core():
-    """Its filter made no allowance for the gyro's scale, so it agrees only to its sensor's noise."""
+    """That filter ignored the gyro's scale error, so the two agree only to the sensor's noise."""
     log = Log(FIXTURES / "log-v1.mcap")
     core, noise_deg = FlightCore(log.settings), log.settings.attitude_sensor.noise_deg
     for record in log:

@@ -114,7 +114,9 @@ class Sdre(HybridLaw[SdreSettings]):
             self._regulators[key] = self._regulator(axes, on_thrusters=on_thrusters)
         regulator, vehicle, frame = self._regulators[key], self.vehicle, state.frame
         if frame.tick >= regulator.due_tick:
-            regulator.due_tick = frame.tick + self._solve_ticks
+            # The first wait is cut short, so that from then on no two solves share a tick.
+            lead = 0 if regulator.due_tick else self._solve_ticks * (1 + on_thrusters) // 3
+            regulator.due_tick = frame.tick + self._solve_ticks - lead
             momentum = vehicle.momentum_n_m_s(
                 state.rate_rad_s, state.wheel_speeds_rad_s, frame.gimbal_angles_rad
             )

@@ -13,13 +13,18 @@ from config.version import VERSION
 from flight.loop import TickRecord
 from flight.protocol.declaration import plain_number
 from flight.recording import foxglove, log_format
-from flight.recording.log_format import encode_exact, encode_numeric, encode_telemetry
+from flight.recording.log_format import (
+    encode_exact,
+    encode_finite,
+    encode_numeric,
+    encode_telemetry,
+)
 from flight.recording.mcap_file import Chunk
 from flight.recording.writer import CHANNELS, LogWriter
 
 _FLUSH_PERIOD_S = 0.4
 _FLUSH_PERIOD_AFTER_EVENT_S = 0.02
-_CHUNK_BYTES = 2**20
+_CHUNK_BYTES = 2**18
 _POSE_PERIOD_S = 0.2
 _SENSORS, _ACTUATORS, _TRUTH, _TIMING, _TELEMETRY = (
     CHANNELS[topic] for topic in ("/sensors", "/actuators", "/truth", "/timing", "/telemetry")
@@ -103,9 +108,9 @@ class Recorder:
         if telemetry.tick >= self._pose_due and math.isfinite(sum(telemetry.quaternion_xyzw)):
             self._pose_due = telemetry.tick + self._pose_ticks
             pose, frame = foxglove.pose_messages(time_ns, telemetry.quaternion_xyzw)
-            messages.append((CHANNELS["/pose"], encode_numeric(pose)))
-            messages.append((CHANNELS["/tf"], encode_numeric(frame)))
-        messages.append((_TIMING, encode_numeric(record.timing)))
+            messages.append((CHANNELS["/pose"], encode_finite(pose)))
+            messages.append((CHANNELS["/tf"], encode_finite(frame)))
+        messages.append((_TIMING, encode_finite(record.timing)))
         messages.append((_TELEMETRY, encode_telemetry(telemetry)))
         self._chunk.add(time_ns, messages)
 

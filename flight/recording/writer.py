@@ -1,11 +1,12 @@
-"""Writes the log's chunks to its files, on a thread of its own."""
+"""Writes the log's chunks to its files: in real time on a thread, and otherwise at once."""
 
 import os
 import queue
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 import msgspec
 from mcap.records import Channel, Metadata, Schema
@@ -21,8 +22,9 @@ _TOPICS = log_format.TOPICS | foxglove.TOPICS
 CHANNELS = {topic: number for number, topic in enumerate(_TOPICS, 1)}
 
 _BACKLOG_CHUNKS = 500  # in real time, over three minutes of a quiet flight
-_BACKLOG_CHUNKS_WHEN_WAITING = 2
 _CLOSE_TIMEOUT_S = 30.0
+
+_T = TypeVar("_T")
 
 
 class LogWriter:
@@ -40,19 +42,26 @@ class LogWriter:
         self._summary: object = None
         self._part = 1
         self._mcap = self._open(file)
-        room = _BACKLOG_CHUNKS if real_time else _BACKLOG_CHUNKS_WHEN_WAITING
-        self._backlog: queue.Queue[Chunk | None] = queue.Queue(room)
+        self._backlog: queue.Queue[Chunk | None] = queue.Queue(_BACKLOG_CHUNKS)
         self._thread = threading.Thread(target=self._run, name="log writer", daemon=True)
-        self._thread.start()
+        self._broken = False
+        if real_time:
+            self._thread.start()
 
     def put(self, chunk: Chunk) -> None:
+        if not self._real_time:
+            self._try(self._write, chunk)
+            return
         try:
-            self._backlog.put(chunk, block=not self._real_time)
+            self._backlog.put_nowait(chunk)
         except queue.Full:
             self.fault = "the disk is not keeping up with the log"
 
     def close(self, summary: object) -> None:
         self._summary = summary
+        if not self._real_time:
+            self._end()
+            return
         with suppress(queue.Full):
             self._backlog.put(None, timeout=_CLOSE_TIMEOUT_S)
             self._thread.join(_CLOSE_TIMEOUT_S)
@@ -68,22 +77,23 @@ class LogWriter:
         return McapFile(file, library, self._schemas, channels, metadata)
 
     def _run(self) -> None:
-        if self._real_time:
-            serve_the_loop()
-        closed = False
+        serve_the_loop()
+        while (chunk := self._backlog.get()) is not None:
+            self._try(self._write, chunk)
+        self._end()
+
+    def _end(self) -> None:
+        if self.fault is None:
+            self._try(lambda summary: self._finish(log_format.ending(summary)), self._summary)
+        with suppress(OSError):
+            self._mcap.close()
+
+    def _try(self, step: Callable[[_T], None], argument: _T) -> None:
         try:
-            while (chunk := self._backlog.get()) is not None:
-                self._write(chunk)
-            closed = True
-            if self.fault is None:
-                self._finish(log_format.ending(self._summary))
+            if not self._broken:
+                step(argument)
         except Exception as error:  # whatever stops the log, the loop must hear of it
-            self.fault = f"cannot write the log: {error}"
-            while not closed:
-                closed = self._backlog.get() is None
-        finally:
-            with suppress(OSError):
-                self._mcap.close()
+            self._broken, self.fault = True, f"cannot write the log: {error}"
 
     def _write(self, chunk: Chunk) -> None:
         if self._split_bytes and self._mcap.size_bytes >= self._split_bytes:
