@@ -61,7 +61,7 @@ def test_an_estimator_that_diverges_fails_its_check_and_flight_goes_on(monkeypat
     bed = Testbed("lab-mocap").send("arm")
     monkeypatch.setattr("flight.estimators.kalman.estimator.Kalman.update", diverge)
     bed.run(0.1).send("clear_faults", "zero")
-    assert "diverged" in bed.ask("arm").reason
+    assert "raised OverflowError" in bed.ask("arm").reason
     assert bed.telemetry.mode == "safe"
 
 
