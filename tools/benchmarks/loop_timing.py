@@ -4,6 +4,7 @@
 the safety checks, the link, the log and a subscriber. The baseline is a bare loop, which runs just
 before with the same clock and priority and has nothing to do. Lateness is the time from a tick's
 deadline to its start. Work is all that flight does in a period, from waking to collecting garbage.
+The law acts on every tick, and solves for its gains 50 times a second, as that scenario sets.
 """
 
 import json
@@ -14,12 +15,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from flight.protocol.commands.manoeuvres import Slew
+from flight.protocol.commands.modes import Arm
 from flight.protocol.telemetry import Timing
 from ground.client import Client
 from ground.log import Log
 from tools.benchmarks._punctuality import bare_loop, stolen_s
 from tools.launch.processes import FlightProcess
 from tools.studies.comparison import Comparison
+from tools.terminal.output import tell
 
 _RATE_HZ = 1000
 _LATENESS_RATIO = 1.5
@@ -35,7 +39,9 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     began_s = stolen_s()
     bare_lateness_s, bare_missed = bare_loop(_RATE_HZ, duration_s)
     bare_stolen_s = stolen_s() - began_s
-    timings, flight_stolen_s = _fly(duration_s)
+    timings, flight_stolen_s, problems = _fly(duration_s)
+    tell("\n".join(problems))
+    yield at_most("faults, which would spare flight its work", 0, len(problems), "")
 
     bare_ms = 1e3 * np.percentile(bare_lateness_s, 99)
     late_ms = 1e3 * np.percentile([each.lateness_s for each in timings], 99)
@@ -61,8 +67,8 @@ def comparisons(*, full: bool) -> Iterator[Comparison]:
     yield shown("CPU time that the host withheld, flight", None, flight_stolen_s, "s")
 
 
-def _fly(duration_s: float) -> tuple[list[Timing], float]:
-    """Every tick's timing, and the CPU time withheld meanwhile."""
+def _fly(duration_s: float) -> tuple[list[Timing], float, list[str]]:
+    """Every tick's timing, the CPU time withheld meanwhile, and any faults or refusals."""
     with tempfile.TemporaryDirectory() as folder:
         arguments = (
             *("lab-3axis", "--hal", "sim", "--out", folder),
@@ -72,13 +78,12 @@ def _fly(duration_s: float) -> tuple[list[Timing], float]:
         with FlightProcess(*arguments) as flight, Client(flight.address) as ground:
             began_s = stolen_s()
             ground.wait_until(lambda now: now.time_s > _CALIBRATION_S, 3 * duration_s)
-            ground.send("arm")
-            ground.send("slew", 60, 10, 3)
+            ground.request(Arm())  # a refusal is counted among the faults
+            ground.request(Slew(60, 10, 3))
             ground.wait_until(lambda now: now.time_s >= duration_s, 3 * duration_s)
-            ground.send("hold")  # refused if a fault has ended the slew, and spared flight its work
             withheld_s = stolen_s() - began_s
             ground.send("shutdown")
-            log = Log(json.loads(flight.wait())["log"])
-        return [
-            each.timing for each in log if each.output.telemetry.time_s < duration_s
-        ], withheld_s
+            summary = json.loads(flight.wait())
+        log = Log(summary["log"])
+        timings = [each.timing for each in log if each.output.telemetry.time_s < duration_s]
+    return timings, withheld_s, summary["problems"]
