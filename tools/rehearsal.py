@@ -49,6 +49,11 @@ class Rehearsal:
             if objection := self.objection(command):
                 raise SettingsError(f"commands.{name}", objection)
 
+    def has_cues(self) -> bool:
+        """Whether any of the scenario's own commands is for acting out."""
+        timed = timed_commands(self._settings.commands)
+        return any(isinstance(command, Restrain | LetGo | Inject) for _, command in timed)
+
     def __call__(self, record: TickRecord) -> None:
         if not record.requests or self._stage is None:
             return

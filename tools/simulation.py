@@ -43,7 +43,7 @@ def run_simulation(settings: Settings, listeners: Sequence[Listener]) -> None:
         world.hardware(),
         WorldClock(FreeClock(), world),
         sources=[CommandSequence.of_scenario(settings)],
-        listeners=[rehearsal, *listeners],
+        listeners=[rehearsal, *listeners] if rehearsal.has_cues() else listeners,
         log_fault=world.log_fault,
         truth=world.truth,
     )

@@ -1,6 +1,7 @@
 """The last stage of a tick: keeps every command within the devices' limits, and the accounts."""
 
 import math
+from itertools import repeat
 
 from flight.maths.vectors import clamp
 from flight.signals import Allocation, Observation
@@ -70,8 +71,7 @@ class Actuation:
         )
         rates = self._gimbals_still
         if allocation.gimbal_rates_rad_s:
-            limit = self._max_gimbal_rate
-            rates = tuple([clamp(rate, limit) for rate in allocation.gimbal_rates_rad_s])
+            rates = tuple(map(clamp, allocation.gimbal_rates_rad_s, repeat(self._max_gimbal_rate)))
         self.last_command = ActuatorCommand(
             valves, speeds, rates, clear_faults, armed and self._has_supply_valve
         )

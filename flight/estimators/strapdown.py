@@ -45,8 +45,9 @@ class Strapdown(Estimator[GyroSettings]):
             return
         gyro = seen.frame.gyro
         if gyro and is_live(gyro, self._max_age_s) and not self.gyro_frozen:
-            self.rate_rad_s = gyro.rate_rad_s
-            self.attitude = turn(self.attitude, scale(gyro.rate_rad_s, seen.elapsed_s))
+            x, y, z = self.rate_rad_s = gyro.rate_rad_s
+            step_s = seen.elapsed_s
+            self.attitude = turn(self.attitude, (x * step_s, y * step_s, z * step_s))
 
     def _update_conditioned(self, seen: Observation) -> None:
         gyro = self._gyro

@@ -25,10 +25,11 @@ _T = TypeVar("_T")
 class ClosedLoop:
     """Its algorithms see a vehicle that never had the disabled wheels, so any law can fly it."""
 
-    def __init__(self, settings: Settings, disabled: Collection[int], emit: Emit) -> None:
+    def __init__(self, whole: Vehicle, disabled: Collection[int], emit: Emit) -> None:
+        settings = whole.settings
         self.disabled = frozenset(disabled)
         self._wheel_count = len(settings.wheels.axes) if settings.wheels else 0
-        self.vehicle = vehicle = Vehicle(without_wheels(settings, disabled))
+        self.vehicle = vehicle = Vehicle(without_wheels(settings, disabled)) if disabled else whole
         self._emit = emit
         self.allocators = Catalog(ALLOCATORS, settings.allocator)
         self.allocator: Allocator[Any] = self.allocators.build(

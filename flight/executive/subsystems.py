@@ -35,7 +35,7 @@ class Subsystems:
         self._estimators = Catalog(ESTIMATORS, settings.estimator)
         try:
             self.estimator = self._estimators.build(self._estimators.chosen, vehicle, emit)
-            self._fly_with(ClosedLoop(vehicle.settings, (), emit))
+            self._fly_with(ClosedLoop(vehicle, (), emit))
         except InputError:
             raise
         except SLIPS as error:
@@ -114,7 +114,7 @@ class Subsystems:
                 f"the wheels in use cannot turn the body about {' or '.join(lacking)} alone; "
                 "mend the wheel and send enable_wheel"
             )
-        self._fly_with(ClosedLoop(settings, disabled, self.emit))
+        self._fly_with(ClosedLoop(Vehicle(settings), disabled, self.emit))
 
     def _fly_with(self, closed_loop: ClosedLoop) -> None:
         self.closed_loop = closed_loop

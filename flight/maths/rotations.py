@@ -148,18 +148,14 @@ def pointing_error(attitude: Quat, target: Quat, mask: Vec3) -> Vec3:
 
     With an axis left floating, its angle must not count, so the angles are compared one by one.
     """
+    if mask == (0.0, 0.0, 1.0):  # SIMSAT's own case, at a third of the cost
+        # The angle between the two roll axes, seen from above.
+        x, y, z, w = attitude
+        east, north = 0.5 - y * y - z * z, w * z + x * y
+        x, y, z, w = target
+        to_east, to_north = 0.5 - y * y - z * z, w * z + x * y
+        return 0.0, 0.0, atan2(east * to_north - north * to_east, east * to_east + north * to_north)
     if mask == (1.0, 1.0, 1.0):
         return rotation_between(attitude, target)
-    if mask == (0.0, 0.0, 1.0):  # SIMSAT's own case, at a third of the cost
-        return 0.0, 0.0, _yaw_difference(attitude, target)
     roll, pitch, yaw = euler_difference(attitude, target)
     return roll * mask[0], pitch * mask[1], yaw * mask[2]
-
-
-def _yaw_difference(attitude: Quat, target: Quat) -> float:
-    """The angle between the two roll axes, seen from above."""
-    x, y, z, w = attitude
-    east, north = 0.5 - y * y - z * z, w * z + x * y
-    x, y, z, w = target
-    to_east, to_north = 0.5 - y * y - z * z, w * z + x * y
-    return atan2(east * to_north - north * to_east, east * to_east + north * to_north)

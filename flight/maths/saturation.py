@@ -11,4 +11,9 @@ Bounds = Sequence[tuple[float, float]]
 def scaled_within(values: Sequence[float], limit: float) -> Sequence[float]:
     """If one passes the limit, all are scaled back together, so that a torque keeps its axis."""
     most = largest(values)
-    return [value * limit / most for value in values] if most > limit else values
+    if not most > limit:
+        return values
+    scaled = []
+    for value in values:
+        scaled.append(value * limit / most)  # noqa: PERF401 (slower in Python 3.11)
+    return scaled
