@@ -1,6 +1,7 @@
 """The loop that joins the core to its hardware, its commands and its listeners."""
 
 from collections.abc import Callable, Sequence
+from inspect import isroutine
 from time import perf_counter_ns
 from typing import Protocol
 
@@ -57,7 +58,8 @@ class FlightLoop:
         self._hardware = hardware
         self._clock = clock
         self._sources = sources
-        self._listeners = listeners
+        # Python calls a bound method faster than it calls the object.
+        self._listeners = [each if isroutine(each) else each.__call__ for each in listeners]
         self._log_fault = log_fault
         self._truth = truth
         self._next_tick = self._overruns = self._missed_ticks = self._worst_ns = self._work_ns = 0

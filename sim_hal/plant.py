@@ -110,8 +110,6 @@ class Plant:
 
     def _stored_momentum(self, speeds: Sequence[float], angles: Sequence[float]) -> Vec3:
         stored = combine(self._wheel_momenta, speeds)
-        if not angles:
-            return stored
         for i, angle in enumerate(angles):
             stored = add(
                 stored, combine(self._rotor_momenta[i], (math.cos(angle), math.sin(angle)))
@@ -122,13 +120,15 @@ class Plant:
         self, step_s: float, torque: Vec3, speeds: tuple[float, ...], angles: tuple[float, ...]
     ) -> None:
         """One classical Runge-Kutta step, on plain floats because it is much of a tick's cost."""
-        start, end = self._stored, self._stored_momentum(speeds, angles)
+        start = self._stored
         if angles:
+            end = self._stored_momentum(speeds, angles)
             middle = self._stored_momentum(
                 _toward(self.wheel_speeds_rad_s, speeds, 0.5),
                 _toward(self.gimbal_angles_rad, angles, 0.5),
             )
         else:
+            end = combine(self._wheel_momenta, speeds)
             middle = 0.5 * (start[0] + end[0]), 0.5 * (start[1] + end[1]), 0.5 * (start[2] + end[2])
 
         (a, b, c), (d, e, f), (g, h, i) = self._inverse

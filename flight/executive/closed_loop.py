@@ -62,7 +62,8 @@ class ClosedLoop:
         assert demand
         allocation = self.allocator.allocate(demand, state)
         rates = allocation.wheel_accelerations_rad_s2 + allocation.gimbal_rates_rad_s
-        if not math.isfinite(sum(rates) + sum(demand.torque_n_m)):
+        x, y, z = demand.torque_n_m
+        if not math.isfinite(sum(rates, x + y + z)):
             return None
         if self._guarded and allocation.valves != VALVES_SHUT:
             allowed = self._guard.allow(allocation.valves, state)

@@ -1,5 +1,6 @@
 """Limits on a set of actuators."""
 
+import math
 from collections.abc import Sequence
 
 from flight.maths.vectors import largest
@@ -10,10 +11,7 @@ Bounds = Sequence[tuple[float, float]]
 
 def scaled_within(values: Sequence[float], limit: float) -> Sequence[float]:
     """If one passes the limit, all are scaled back together, so that a torque keeps its axis."""
-    most = largest(values)
-    if not most > limit:
+    # No value is larger than the norm, which is quicker to find.
+    if not (math.hypot(*values) > limit and (most := largest(values)) > limit):
         return values
-    scaled = []
-    for value in values:
-        scaled.append(value * limit / most)  # noqa: PERF401 (slower in Python 3.11)
-    return scaled
+    return [value * limit / most for value in values]

@@ -51,8 +51,8 @@ class BodyRate(Check):
         self._over = False
 
     def fails(self, state: State, armed: bool) -> bool:
-        (x, y, z), limit = state.rate_rad_s, self._limit_rad_s
-        was_over, self._over = self._over, abs(x) > limit or abs(y) > limit or abs(z) > limit
+        rate, limit = state.rate_rad_s, self._limit_rad_s
+        was_over, self._over = self._over, math.hypot(*rate) > limit and largest(rate) > limit
         return was_over and self._over
 
     def measured(self, state: State) -> str:
