@@ -102,3 +102,11 @@ def test_replay_names_the_version_and_the_size_of_a_correction(monkeypatch):
     result = simsat("replay", path)
     assert (result.status, "version 0.1.0 wrote this log" in result.stdout) == (1, True)
     assert re.search(rf"telemetry.yaw_deg +{farthest_deg:.3g}", result.stdout)
+
+
+def test_a_version_2_log_opens_whole():
+    log = Log(FIXTURES / "log-v2.mcap")
+    records = list(log)
+    assert (len(records), log.cut, log.header.name) == (21, False, "fixture")
+    assert math.isnan(records[-1].frame.gyro.rate_rad_s[0])
+    assert [fault.check for fault in records[-1].output.telemetry.faults][:1] == ["gyro"]
