@@ -1,7 +1,6 @@
 """The loop that joins the core to its hardware, its commands and its listeners."""
 
 from collections.abc import Callable, Sequence
-from inspect import isroutine
 from time import perf_counter_ns
 from typing import Protocol
 
@@ -58,8 +57,7 @@ class FlightLoop:
         self._hardware = hardware
         self._clock = clock
         self._sources = sources
-        # Python calls a bound method faster than it calls the object.
-        self._listeners = [each if isroutine(each) else each.__call__ for each in listeners]
+        self._listeners = listeners
         self._log_fault = log_fault
         self._truth = truth
         self._next_tick = self._overruns = self._missed_ticks = self._worst_ns = self._work_ns = 0
