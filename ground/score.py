@@ -50,6 +50,8 @@ class Score(Struct, frozen=True):
     #: The text of each warning, refusals among them, up to a limit.
     warnings: tuple[str, ...] = ()
     slews: tuple[SlewScore, ...] = ()
+    #: The name of each check that failed, or of any other fault's event.
+    faults: tuple[str, ...] = ()
 
 
 #: The numbers of a `Score`.
@@ -82,6 +84,7 @@ class Scorer:
         self._max_rate = self._max_wheel_speed = self._time_s = self._thrust_time_s = 0.0
         self._problems: list[Notice] = []
         self._warnings: list[Notice] = []
+        self._faults: dict[str, None] = {}
         self._ended: list[SlewScore] = []
         self._open: _OpenSlew | None = None
         #: The attitude that is scored, in flight's reference.
@@ -131,6 +134,7 @@ class Scorer:
             problems=_lines(self._problems),
             warnings=_lines(self._warnings),
             slews=slews,
+            faults=tuple(self._faults),
         )
 
     def alarms(self) -> tuple[str, ...]:
@@ -144,6 +148,8 @@ class Scorer:
         for event in events:
             if event.severity == "warning" and len(self._warnings) < _MAX_LINES:
                 self._warnings.append(event)
+            if event.severity == "fault":
+                self._faults[str(event.data.get("check", event.name))] = None
             is_problem = event.severity == "fault" or event.is_a(CommandRefused)
             if is_problem and len(self._problems) < _MAX_LINES:
                 self._problems.append(event)

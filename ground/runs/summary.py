@@ -53,7 +53,6 @@ class Summariser(Scorer):
         self._chosen_law = str(settings.law.get("name", ""))
         self._changes = changes
         self._laws: dict[str, None] = {}
-        self._faults: dict[str, None] = {}
         self._tunings: list[Tuning] = []
         self._notes: list[Note] = []
 
@@ -71,9 +70,7 @@ class Summariser(Scorer):
     def _take_events(self, record: TickRecord) -> Notice | None:
         telemetry = record.output.telemetry
         for event in record.output.events:
-            if event.severity == "fault":
-                self._faults[str(event.data.get("check", event.name))] = None
-            elif event.is_a(NoteTaken):
+            if event.is_a(NoteTaken):
                 self._notes.append(Note(event.time_s, event.data["note"]))
             elif event.is_a(SettingChanged):
                 key, value = one_spelling(event.data["key"]), parse_value(event.data["value"])

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct, field, json
 
+from flight.executive.catalog import KINDS
 from flight.recording.log_format import checksum
 from ground.score import RESULTS
 from tools.run_log import record_simulation
@@ -48,6 +49,8 @@ def run_case(job: Job) -> Outcome:
             score, log = simulate(job.scenario.settings), None
     except Exception as error:  # a lab's own law can raise anything
         return Outcome("failed", f"{type(error).__name__}: {error}")
+    if any(kind.key in score.faults for kind in KINDS):  # a script must hear of a broken law
+        return Outcome("failed", " | ".join(score.problems), log=str(log or ""))
     return Outcome(
         "fault" if score.problems else "ok",
         " | ".join(score.problems),

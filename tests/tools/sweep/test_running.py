@@ -60,7 +60,7 @@ def test_a_run_that_raises_or_crashes_loses_no_other(flaky):
     result = simsat(*flaky("none,raise,crash,none"), "--jobs", 1)
     rows = read_rows(result.json)
     assert result.status == 1
-    assert [row["status"] for row in rows] == ["ok", "fault", "failed", "ok"]
+    assert [row["status"] for row in rows] == ["ok", "failed", "failed", "ok"]
     assert "=boom" in rows[1]["problem"]
     assert "exit status 7" in rows[2]["problem"]
 
