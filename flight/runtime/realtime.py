@@ -11,7 +11,8 @@ from flight.loop import TickRecord
 _FIFO_PRIORITY = 50
 # Another thread may keep the interpreter's lock this long after the control thread wakes.
 _SWITCH_INTERVAL_S = 1e-4
-_YOUNG_OBJECTS_BEFORE_COLLECTING = 1000
+# A collection takes time in proportion, and must fit in what is left of a 1 ms period.
+_YOUNG_OBJECTS_BEFORE_COLLECTING = 30
 
 
 @contextmanager
