@@ -65,6 +65,8 @@ class SimWheels:
 
     def speeds_after(self, duration_s: float) -> tuple[float, ...]:
         """Where the motors will have got to."""
+        if self._sound and self._ideal_servo and self._targets == self._plant.wheel_speeds_rad_s:
+            return self._plant.wheel_speeds_rad_s
         reach, top = self._ramp_rad_s2 * duration_s, self._max_speed_rad_s
         reached = list(self._plant.wheel_speeds_rad_s)
         references = reached if self._ideal_servo else self._references

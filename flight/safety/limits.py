@@ -107,7 +107,8 @@ class WheelLag(Check):
         self._disabled = disabled
 
     def fails(self, state: State, armed: bool) -> bool:
-        return armed and self._lag_rpm(state) > self._limit_rpm
+        as_commanded = state.last_command.wheel_speeds_rad_s == state.wheel_speeds_rad_s
+        return armed and not as_commanded and self._lag_rpm(state) > self._limit_rpm
 
     def measured(self, state: State) -> str:
         return _beside(self._lag_rpm(state), self._limit_rpm, "rpm")
