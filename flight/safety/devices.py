@@ -97,11 +97,7 @@ class MotorsAlive(Check):
         self._disabled = disabled
 
     def fails(self, state: State, armed: bool) -> bool:
-        max_age_s = self._max_age_s
-        for wheel in state.frame.wheels:  # the quick way past a healthy tick
-            if wheel.fault or wheel.age_s > max_age_s or not math.isfinite(wheel.speed_rad_s):
-                return bool(self._bad(state.frame.wheels))
-        return False
+        return bool(self._bad(state.frame.wheels))
 
     def measured(self, state: State) -> str:
         wheels = state.frame.wheels
@@ -112,14 +108,12 @@ class MotorsAlive(Check):
         )
 
     def _bad(self, wheels: tuple[WheelReading, ...]) -> list[int]:
-        return [
-            i
-            for i, wheel in enumerate(wheels)
-            if i not in self._disabled
-            and (
-                wheel.fault or wheel.age_s > self._max_age_s or not math.isfinite(wheel.speed_rad_s)
-            )
-        ]
+        bad, max_age_s = [], self._max_age_s
+        for i, wheel in enumerate(wheels):
+            unsound = wheel.fault or wheel.age_s > max_age_s or not math.isfinite(wheel.speed_rad_s)
+            if unsound and i not in self._disabled:
+                bad.append(i)
+        return bad
 
     def _describe(self, wheel: WheelReading) -> str:
         age = f"{wheel.age_s:.2f} s old (limit {self._max_age_s:.2f})"
