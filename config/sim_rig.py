@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from config.errors import SettingsError
+from config.gravity import MassOffset
 from config.schema import Section, Vec3, about
 
 
@@ -53,18 +54,9 @@ class GasSupply(Section, frozen=True):
     ] = 0.0
 
 
-class AirBearing(Section, frozen=True):
+class AirBearing(MassOffset, frozen=True):
     """With this table gravity acts, and the frame stops at `body.pitch_travel_deg`."""
 
-    sag_n_m: Annotated[
-        float, about("Weight times the depth of the centre of mass below the pivot.")
-    ] = 0.0
-    flex_n_m: Annotated[
-        float, about("Further torque against each rad of roll, as the long frame bends.")
-    ] = 0.0
-    imbalance_n_m: Annotated[
-        tuple[float, float], about("Gravity's torque about roll and pitch when level.")
-    ] = (0.0, 0.0)
     drag_n_m_s: Annotated[float, about("Viscous torque for each rad/s.", ge=0)] = 0.0
     restrained: Annotated[
         bool, about("A rig that starts at rest is held until a valve or a wheel first acts.")
